@@ -1,0 +1,1 @@
+"""Fusion methods and their selection rules."""

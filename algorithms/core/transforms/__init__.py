@@ -1,0 +1,1 @@
+"""Multiscale and directional transforms, each with its inverse."""

@@ -1,0 +1,207 @@
+"""The critically sampled directional filter bank, as a tree of two-channel ladders.
+
+The ladder is Phoong, Kim, Vaidyanathan and Ansari's. A node owns the pixels o + M n of a lattice.
+A split (P, e) parts them into p0 = x[o + M P n] and p1 = x[o + M e + M P n], then lifts:
+
+    y0[n] = (p0[n] - sum f_k f_l p1[n + (5 - k, 5 - l)]) / sqrt 2
+    y1[n] = -sqrt 2 p1[n] - sum f_k f_l y0[n + (6 - k, 6 - l)]
+
+Each sum is one 12-tap filter along each column of M P. Below the first level every lattice is
+rectangular, so a node is a plain array and those columns are an axis and a slanted line in it.
+A slanted line runs off one side of the array and on from the other. Lifting inverts exactly
+whatever happens at the border, and tiles carry a halo, so that is left as it is.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+from math import sqrt
+
+import numpy as np
+
+from ...numerics import Array
+from ...numerics.filters import correlate, round_up
+
+_HALF = (0.0144, 0.0272, 0.0526, 0.0972, 0.193, 0.63)
+_F = (*(-tap for tap in _HALF), *reversed(_HALF))  # f_11 ... f_0: by rising position
+_MINUS_F = _F[::-1]
+_ROOT2 = sqrt(2)
+
+_QUINCUNX = ((1, -1), (1, 1)), (0, 1)
+_SECOND = ((1, 1), (-1, 1)), (1, 0)
+_LATER = (  # by half of the list, then by even or odd place in it
+    ((((2, 0), (1, 1)), (1, 1)), (((2, 0), (-1, 1)), (1, 0))),
+    ((((1, 1), (0, 2)), (1, 1)), (((1, -1), (0, 2)), (0, 1))),
+)
+
+
+def size_multiple(directions: int) -> int:
+    """Return what both sides of an image must be multiples of."""
+    return directions if directions <= 2 else directions // 2
+
+
+def decompose(image: Array, directions: int) -> list[Array]:
+    """Return the subbands of a float (rows, columns) image; `directions` is a power of two.
+
+    With 2^n directions, n >= 2, the first half of the subbands sample the image at strides
+    (2^(n-1), 2) and the second half at (2, 2^(n-1)). Together they have as many values as it has.
+    """
+    nodes = [image]
+    for level in _tree(directions):
+        nodes = [child for node, ladder in zip(nodes, level) for child in ladder.split(node)]
+    return _fan_order(nodes)
+
+
+def reconstruct(subbands: list[Array]) -> Array:
+    """Invert `decompose`."""
+    nodes = _fan_order(subbands)
+    for level in reversed(_tree(len(subbands))):
+        nodes = [ladder.merge(nodes[2 * i], nodes[2 * i + 1]) for i, ladder in enumerate(level)]
+    return nodes[0]
+
+
+def _fan_order(nodes: list[Array]) -> list[Array]:
+    half = len(nodes) // 2
+    return nodes[:half] + nodes[half:][::-1]
+
+
+class _Ladder:
+    """One two-channel split. Subclasses say where the two cosets lie in the parent's array."""
+
+    def split(self, parent: Array) -> tuple[Array, Array]:
+        p0, p1 = self._cosets(parent)
+        y0 = self._filtered(p1, update=False)
+        y0 += p0
+        y0 *= 1 / _ROOT2
+        y1 = self._filtered(y0, update=True)
+        y1 -= _ROOT2 * p1
+        return y1, y0
+
+    def merge(self, first: Array, second: Array) -> Array:
+        y1, y0 = first, second
+        p1 = self._filtered(y0, update=True)
+        p1 -= y1
+        p1 *= 1 / _ROOT2
+        p0 = _ROOT2 * y0
+        p0 -= self._filtered(p1, update=False)
+        return self._interleaved(p0, p1)
+
+    def _cosets(self, parent: Array) -> tuple[Array, Array]:
+        raise NotImplementedError
+
+    def _interleaved(self, p0: Array, p1: Array) -> Array:
+        raise NotImplementedError
+
+    def _filtered(self, coset: Array, update: bool) -> Array:
+        """Return minus the double sum of the prediction step, or of the update step."""
+        raise NotImplementedError
+
+
+class _QuincunxLadder(_Ladder):
+    """The root. A child holds every other pixel of each row: (rows, columns / 2)."""
+
+    def split(self, parent: Array) -> tuple[Array, Array]:
+        y1, y0 = super().split(parent)
+        return y0, y1
+
+    def merge(self, first: Array, second: Array) -> Array:
+        return super().merge(second, first)
+
+    def _cosets(self, parent: Array) -> tuple[Array, Array]:
+        p0, p1 = np.empty((2, parent.shape[0], parent.shape[1] // 2), parent.dtype)
+        p0[0::2], p0[1::2] = parent[0::2, 0::2], parent[1::2, 1::2]
+        p1[0::2], p1[1::2] = parent[0::2, 1::2], parent[1::2, 0::2]
+        return p0, p1
+
+    def _interleaved(self, p0: Array, p1: Array) -> Array:
+        parent = np.empty((p0.shape[0], 2 * p0.shape[1]), p0.dtype)
+        parent[0::2, 0::2], parent[1::2, 1::2] = p0[0::2], p0[1::2]
+        parent[0::2, 1::2], parent[1::2, 0::2] = p1[0::2], p1[1::2]
+        return parent
+
+    def _filtered(self, coset: Array, update: bool) -> Array:
+        # With a spare cell for each pair of rows, both diagonals are constant steps in memory.
+        rows, half = coset.shape
+        odd_in, odd_out = (half + 1, half) if update else (half, half + 1)
+        packed = np.zeros((rows // 2, 2 * half + 1), coset.dtype)
+        packed[:, :half], packed[:, odd_in : odd_in + half] = coset[0::2], coset[1::2]
+        first = -5 if update else -6
+        packed = _slanted(_slanted(packed, _F, half + 1, first), _MINUS_F, -half, first)
+        result = np.empty_like(coset)
+        result[0::2], result[1::2] = packed[:, :half], packed[:, odd_out : odd_out + half]
+        return result
+
+
+@dataclass(frozen=True)
+class _RectangularLadder(_Ladder):
+    """A split of the parent's array into its even and odd rows, or columns."""
+
+    axis: int
+    p0_parity: int
+    lines: tuple[tuple[int, int], ...]  # the columns of M P, as steps in a child's array
+    lead: tuple[int, ...]  # where p1[n] is stored, from where p0[n] is, in steps along the lines
+
+    def _coset(self, parent: Array, parity: int) -> Array:
+        return parent[parity::2] if self.axis == 0 else parent[:, parity::2]
+
+    def _cosets(self, parent: Array) -> tuple[Array, Array]:
+        p0, p1 = self._coset(parent, self.p0_parity), self._coset(parent, 1 - self.p0_parity)
+        return p0, p1 if self.axis == 0 else np.ascontiguousarray(p1)
+
+    def _interleaved(self, p0: Array, p1: Array) -> Array:
+        shape = list(p0.shape)
+        shape[self.axis] *= 2
+        parent = np.empty(shape, p0.dtype)
+        self._coset(parent, self.p0_parity)[:] = p0
+        self._coset(parent, 1 - self.p0_parity)[:] = p1
+        return parent
+
+    def _filtered(self, coset: Array, update: bool) -> Array:
+        for (down, across), lead, taps in zip(self.lines, self.lead, (_F, _MINUS_F)):
+            first = -5 - lead if update else -6 + lead
+            if (down, across) in ((1, 0), (0, 1)):
+                coset = correlate(coset, taps, -2 if down else -1, first, zeros=True)
+            else:
+                coset = _slanted(coset, taps, down * coset.shape[1] + across, first)
+        return coset
+
+
+def _slanted(image: Array, taps: tuple[float, ...], step: int, first: int) -> Array:
+    """Filter along the line whose pixels lie `step` apart in the flattened image."""
+    if step < 0:
+        taps, step, first = taps[::-1], -step, 1 - first - len(taps)
+    step = max(step, 1)  # a line can fold onto itself in an array a few pixels wide
+    folded = np.empty(round_up(image.size, step), image.dtype)
+    folded[: image.size].reshape(image.shape)[:] = image
+    folded[image.size :] = 0
+    filtered = correlate(folded.reshape(-1, step), taps, -2, first, zeros=True)
+    return filtered.reshape(-1)[: image.size].reshape(image.shape)
+
+
+@lru_cache(maxsize=16)
+def _tree(directions: int) -> list[list[_Ladder]]:
+    """Return the ladders of each level, in the order of their parents."""
+    if directions == 1:
+        return []
+    levels: list[list[_Ladder]] = [[_QuincunxLadder()]]
+    lattice, odd = map(np.array, _QUINCUNX)
+    nodes = [(lattice, np.zeros(2, int)), (lattice, odd)]
+    while len(nodes) < directions:
+        ladders: list[_Ladder] = []
+        children = []
+        for place, (lattice, origin) in enumerate(nodes):
+            half = 2 * place // len(nodes)
+            p, e = _SECOND if len(nodes) == 2 else _LATER[half][place % 2]
+            child, other = lattice @ p, origin + lattice @ e
+            axis = 0 if len(nodes) == 2 else half
+            strides = np.gcd.reduce(child, axis=1)
+            lines = child // strides[:, None]
+            lead = np.linalg.solve(lines, other // strides - origin // strides).round().astype(int)
+            parity = int(origin[axis] % strides[axis] > other[axis] % strides[axis])
+            steps = tuple((int(down), int(across)) for down, across in lines.T)
+            ladders.append(_RectangularLadder(axis, parity, steps, tuple(lead.tolist())))
+            children += [(child, other), (child, origin)]
+        levels.append(ladders)
+        nodes = children
+    return levels

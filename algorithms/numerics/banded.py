@@ -1,0 +1,95 @@
+"""Linear operators along one axis of an image, applied as banded matrix products.
+
+Filtering, decimating and resampling are all of this form. Cut into small dense blocks, the band
+goes through BLAS, which is over ten times as fast as a loop over taps. Inputs must be finite: a
+NaN would spread through its whole block.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+
+from . import Array
+
+_ACROSS_BLOCK = 16  # outputs per matrix along a row: as wide as a vector register
+
+
+class _Run(NamedTuple):
+    """Consecutive blocks whose inputs are evenly spaced, so that one product serves them all."""
+
+    first_output: int
+    first_input: int
+    step: int
+    matrices: Array  # (blocks, outputs, inputs), the last two swapped for use across
+
+
+class Banded:
+    """The operator y[i] = sum over t of weights[i, t] * x[index[i, t]], for x of length `size`."""
+
+    def __init__(self, index: Array, weights: Array, size: int) -> None:
+        self._index, self._weights, self._size = index, weights, size
+        self._runs: dict[tuple[str, int], list[_Run]] = {}
+
+    def __call__(self, image: Array, axis: int) -> Array:
+        """Apply the operator along axis -2 (down) or -1 (across) of a float (..., rows, columns)."""
+        if image.strides[-1] != image.itemsize or image.strides[-2] <= 0:
+            image = np.ascontiguousarray(image)  # numpy would fall back on a plain loop
+        shape = list(image.shape)
+        shape[axis] = len(self._index)
+        result = np.empty(shape, image.dtype)
+        key = (image.dtype.char, axis)
+        if key not in self._runs:
+            self._runs[key] = self._cut(image.dtype, axis)
+        for first_output, first_input, step, matrices in self._runs[key]:
+            count, height, width = matrices.shape
+            outputs, inputs = (height, width) if axis == -2 else (width, height)
+            source = _blocks(image, axis, first_input, step, count, inputs)
+            target = _blocks(result, axis, first_output, outputs, count, outputs)
+            np.matmul(*((matrices, source) if axis == -2 else (source, matrices)), out=target)
+        return result
+
+    def _cut(self, dtype: np.dtype, axis: int) -> list[_Run]:
+        """Cut the band into blocks. Downwards the rows fill the registers, so small blocks do best."""
+        index, (length, taps) = self._index, self._index.shape
+        block = _ACROSS_BLOCK if axis == -1 else 4 if taps <= 16 else 8
+        edges = np.arange(0, length, block)
+        starts = np.minimum.reduceat(index.min(1), edges)
+        width = int((np.maximum.reduceat(index.max(1), edges) - starts).max()) + 1
+        starts = np.minimum(starts, self._size - width)
+        rows = np.arange(length)[:, None]
+        cells = rows * width + index - starts[rows // block]
+        dense = np.bincount(
+            cells.ravel(), np.broadcast_to(self._weights, index.shape).ravel(), len(edges) * block * width
+        )
+        runs = _group(dense.reshape(-1, block, width), starts, length)
+        order = (0, 1, 2) if axis == -2 else (0, 2, 1)
+        return [run._replace(matrices=np.ascontiguousarray(run.matrices.transpose(order), dtype)) for run in runs]
+
+
+def _group(matrices: Array, starts: Array, length: int) -> list[_Run]:
+    block = matrices.shape[1]
+    whole, rest = divmod(length, block)
+    steps = np.diff(starts[:whole])
+    changes = np.append(np.flatnonzero(np.diff(steps)) + 2, whole)  # blocks that cannot join the two before
+    runs, first = [], 0
+    while first < whole:
+        last = int(changes[min(np.searchsorted(changes, first + 2), len(changes) - 1)])
+        step = int(steps[first]) if last > first + 1 else 0
+        runs.append(_Run(first * block, int(starts[first]), step, matrices[first:last]))
+        first = last
+    if rest:
+        runs.append(_Run(whole * block, int(starts[whole]), 0, matrices[whole:, :rest]))
+    return runs
+
+
+def _blocks(image: Array, axis: int, start: int, step: int, count: int, length: int) -> Array:
+    """View `count` slices of `length` along the axis as (..., count, rows, columns)."""
+    *lead, rows, columns = image.shape
+    shape = (*lead, count, length, columns) if axis == -2 else (*lead, count, rows, length)
+    strides = (*image.strides[:-2], step * image.strides[axis], *image.strides[-2:])
+    if image.flags.c_contiguous:  # this is several times quicker, and the time is under the GIL
+        return np.ndarray(shape, image.dtype, image, start * image.strides[axis], strides)
+    return as_strided(image[..., start:, :] if axis == -2 else image[..., start:], shape, strides)

@@ -1,0 +1,97 @@
+"""False colour from two radar bands."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..core.fusion.contourlet import ContourletFusion
+from ..core.fusion.false_colour import FalseColour, Stretch, colour_mapping
+from ..core.fusion.method import GreyFusion
+from ..numerics.filters import trimmed
+from ..raster.encoding import Encoding, OutputBand
+from ..raster.engine import Engine, Run
+from ..raster.opening import as_input
+from ..raster.output import RasterOutput
+from ..raster.sampling import pixels
+from ..raster.source import Input
+from ..raster.stack import Stack
+from ..raster.tile import Tile
+from ..raster.window import Window
+from .provenance import provenance
+from .sar_fusion import fitted_to_scene, read_and_fuse
+from .sar_sources import NORMALISATIONS, first_band, open_sar_sources
+
+_CHANNELS = [OutputBand(colour.lower(), colour) for colour in ("Red", "Green", "Blue")]
+_MOST_PATCHES = 32  # each costs a fusion with its whole halo
+
+
+def false_colour(
+    a: Input | str | os.PathLike[str],
+    b: Input | str | os.PathLike[str],
+    output: str | os.PathLike[str],
+    settings: FalseColour | None = None,
+    *,
+    fusion: GreyFusion | None = None,
+    fused: Input | str | os.PathLike[str] | None = None,
+    normalise: str = NORMALISATIONS[0],
+    run: Run | None = None,
+) -> Path:
+    """Make a colour picture of two radar bands, A towards red and B towards blue; return its path.
+
+    Args:
+        a, b: One band each; the first of the file unless `Input.bands` names another.
+        output: The raster to write: Byte RGB with alpha, or three Float32 channels unstretched.
+        settings: None is `FalseColour()`.
+        fusion: The grey fusion behind high boost. None is `ContourletFusion()`.
+        fused: A grey fusion made earlier, in the units of A, to use in place of `fusion`.
+        normalise: "match" gives B the level and spread of A; "none" does not.
+        run: Tiles, threads, creation options and feedback.
+    """
+    settings = settings or FalseColour()
+    boosted = settings.method == "high_boost"
+    with Engine(run) as engine:
+        given = first_band(as_input(fused)) if fused and boosted else None
+        sources = open_sar_sources(engine, [first_band(as_input(a)), first_band(as_input(b))], normalise, given)
+        stack = sources.stack
+        fusion = (
+            fitted_to_scene(engine, fusion or ContourletFusion(), stack.grid.bounds) if boosted and not given else None
+        )
+        record = {"name": fusion.name, **asdict(fusion)} if fusion else None  # type: ignore[call-overload]
+        metadata = provenance("falsecolour", stack.sources, settings, normalise=normalise, fusion=record)
+        encoding = Encoding(_CHANNELS, "uint8", None, alpha=True) if settings.stretch else Encoding(_CHANNELS)
+        target = RasterOutput(engine, output, stack.grid, encoding, metadata)
+        task = _ColourTile(stack, settings, fusion)
+        if settings.stretch:
+            patches = sources.patches[:: 3 if len(sources.patches) > _MOST_PATCHES else 1]
+            tiles = engine.map(task if boosted else stack.read, patches, 0.02)
+            task = replace(task, stretch=Stretch.fitted(pixels([tile for tile in tiles if tile])))
+        target.render(task, engine.tiles(stack, *((fusion.halo, fusion.multiple, fusion.tile_size) if fusion else ())))
+    return target.path
+
+
+@dataclass(frozen=True)
+class _ColourTile:
+    stack: Stack
+    settings: FalseColour
+    fusion: GreyFusion | None
+    stretch: Stretch | None = None
+
+    def __call__(self, window: Window) -> Tile | None:
+        stretch = self.stretch or np.asarray
+        if self.settings.method == "mapping":  # it is defined on display values, so it comes second
+            values, valid = self.stack.read(window)
+            return Tile(colour_mapping(*stretch(values)), valid)
+        padded = window.grown(1)
+        if self.fusion is None:
+            tile = self.stack.read_padded(padded)
+            fused = tile.values[2]
+        elif result := read_and_fuse(self.stack, self.fusion, padded):
+            tile, fused = result
+        else:
+            return None
+        channels = self.settings.high_boost(tile.values[0], tile.values[1], fused)
+        return Tile(stretch(trimmed(channels, 1)), tile.part(window, padded).valid)

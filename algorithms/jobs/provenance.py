@@ -1,0 +1,24 @@
+"""What an output records of how it was made."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from .. import VERSION
+from ..raster.source import Source
+
+SCALE_KEY = "BANDWEAVE_SCALE"  # band metadata that spares a later run the guess
+
+
+def provenance(algorithm: str, sources: Sequence[Source], settings: Any, **more: Any) -> dict[str, str]:
+    """Return the metadata of an output; `settings` is a dataclass."""
+    inputs = [{"name": source.file.name, "bands": [band.number for band in source.bands]} for source in sources]
+    return {
+        "BANDWEAVE_ALGORITHM": algorithm,
+        "BANDWEAVE_VERSION": VERSION,
+        "BANDWEAVE_INPUTS": json.dumps(inputs),
+        "BANDWEAVE_SETTINGS": json.dumps({**asdict(settings), **more}, default=str),
+    }

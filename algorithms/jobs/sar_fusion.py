@@ -1,0 +1,89 @@
+"""Grey fusion of two or more radar bands."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..core.fusion.contourlet import ContourletFusion
+from ..core.fusion.method import GreyFusion
+from ..core.radiometry import Radiometry
+from ..numerics import Array
+from ..raster.encoding import Encoding
+from ..raster.engine import Engine, Run
+from ..raster.opening import as_input
+from ..raster.output import RasterOutput
+from ..raster.source import Input
+from ..raster.stack import Stack
+from ..raster.tile import Tile
+from ..raster.window import Window
+from .provenance import provenance
+from .sar_sources import NORMALISATIONS, open_sar_sources
+
+
+def fuse_sar(
+    inputs: Sequence[Input | str | os.PathLike[str]],
+    output: str | os.PathLike[str],
+    method: GreyFusion | None = None,
+    *,
+    normalise: str = NORMALISATIONS[0],
+    run: Run | None = None,
+) -> Path:
+    """Fuse radar bands into one Float32 band, in the units of the first, and return its path.
+
+    Args:
+        inputs: Rasters with two or more bands between them; each band is a source.
+        output: The raster to write. It covers the overlap, on the finest grid.
+        method: The method and its settings. None is `ContourletFusion()`.
+        normalise: "match" gives each source the level and spread of the first; "none" does not.
+        run: Tiles, threads, creation options and feedback.
+    """
+    with Engine(run) as engine:
+        sources = open_sar_sources(engine, [as_input(spec) for spec in inputs], normalise)
+        stack = sources.stack
+        method = fitted_to_scene(engine, method or ContourletFusion(), stack.grid.bounds)
+        scales = [band.scale for band in sources.radiometry]
+        metadata = provenance(f"{method.name}fusion", stack.sources, method, normalise=normalise, scales=scales)
+        encoding = Encoding([sources.band_like_first(f"{method.name} fusion")])
+        target = RasterOutput(engine, output, stack.grid, encoding, metadata)
+        windows = engine.tiles(stack, method.halo, method.multiple, method.tile_size)
+        target.render(_FuseTile(stack, method, sources.radiometry[0]), windows)
+    return target.path
+
+
+def fitted_to_scene(engine: Engine, method: GreyFusion, bounds: Window) -> GreyFusion:
+    """Return the method without the scales that are coarser than the scene, and warn of any."""
+    depth = max(min(bounds.shape).bit_length() - 1, 1)
+    if method.depth <= depth:
+        return method
+    engine.feedback.warn(f"{bounds.width} x {bounds.height} pixels allow {depth} level(s), not {method.depth}.")
+    return method.with_depth(depth)
+
+
+def read_and_fuse(stack: Stack, method: GreyFusion, window: Window) -> tuple[Tile, Array] | None:
+    """Return the sources and their fusion in any window, or None if it is all nodata."""
+    multiple = method.multiple
+    top, left = window.top // multiple * multiple, window.left // multiple * multiple
+    core = Window(top, left, window.bottom - top, window.right - left).rounded_up(multiple)
+    padded = core.grown(method.halo)
+    tile = stack.read_padded(padded)
+    inner = tile.part(window, padded)
+    if inner.is_empty:
+        return None
+    return inner, window.of(method.fuse(tile.values), core)
+
+
+@dataclass(frozen=True)
+class _FuseTile:
+    stack: Stack
+    method: GreyFusion
+    radiometry: Radiometry
+
+    def __call__(self, window: Window) -> Tile | None:
+        result = read_and_fuse(self.stack, self.method, window)
+        if result is None:
+            return None
+        sources, fused = result
+        return Tile(self.radiometry.restore(fused)[None], sources.valid)

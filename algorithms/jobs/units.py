@@ -1,0 +1,72 @@
+"""Settles the units of each band of a source."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..core.radiometry import SCALES, Radiometry, guess_scale
+from ..errors import require_choice
+from ..numerics import Array
+from ..raster.feedback import Feedback
+from ..raster.sampling import pixels
+from ..raster.source import Source
+from ..raster.tile import Tile
+from .provenance import SCALE_KEY
+
+_BLOCK = 8
+_MOST_BLOCKS = 1500
+_MOST_VALUES = 60_000
+
+
+def find_radiometry(source: Source, patches: Sequence[Tile], feedback: Feedback) -> list[Radiometry]:
+    """Return each band's conversion to decibels, from a sample. A guessed scale is logged."""
+    require_choice("SCALE", source.spec.scale, SCALES)
+    values = thinned(pixels(patches))
+    blocks = _blocks(patches) if source.spec.scale == "auto" else values
+    found = []
+    for index, band in enumerate(source.bands):
+        scale = source.spec.scale
+        if band.dtype.kind == "c" and scale in ("db", "power"):
+            feedback.warn(f"{source.band_label(index)} is complex, so it is read as an amplitude, not as {scale}.")
+            scale = "amplitude"
+        elif scale == "auto":
+            scale, reason = _guess(source, index, values[index], blocks[index])
+            feedback.info(f"{source.band_label(index)} is read with scale '{scale}': {reason}.")
+        found.append(Radiometry.fitted(scale, values[index]))
+    return found
+
+
+def set_radiometry(source: Source, radiometry: Sequence[Radiometry], level: Array) -> None:
+    """Have a source read in working values. `level` is its typical level in its own units."""
+    source.conversions = tuple(radiometry)
+    source.level = np.concatenate([convert(level[index : index + 1]) for index, convert in enumerate(radiometry)])
+
+
+def thinned(values: Array) -> Array:
+    """Return an even part of (bands, count), large enough for percentiles."""
+    return values[:, :: 2 * (values.shape[1] // (2 * _MOST_VALUES)) + 1]
+
+
+def _guess(source: Source, index: int, values: Array, blocks: Array) -> tuple[str, str]:
+    band = source.bands[index]
+    if band.metadata.get(SCALE_KEY) in SCALES[1:]:
+        return band.metadata[SCALE_KEY], "its metadata says so"
+    is_scaled = (band.scale, band.offset) != (1, 0) and band.dtype.kind != "c"
+    notes = [band.unit, band.name, os.path.basename(source.file.path)]
+    return guess_scale(values, blocks, np.dtype(np.float32) if is_scaled else band.dtype, notes)
+
+
+def _blocks(patches: Sequence[Tile]) -> Array:
+    """Return small squares without nodata, as (bands, count, pixels)."""
+    found = []
+    for patch in patches:
+        rows, columns = (side // _BLOCK for side in patch.mask.shape)
+        crop = np.s_[..., : rows * _BLOCK, : columns * _BLOCK]
+        whole = patch.mask[crop].reshape(rows, _BLOCK, columns, _BLOCK).all((1, 3))
+        squares = patch.values[crop].reshape(len(patch.values), rows, _BLOCK, columns, _BLOCK).swapaxes(2, 3)
+        found.append(squares[:, whole].reshape(len(patch.values), -1, _BLOCK**2))
+    blocks = np.concatenate(found, axis=1)
+    return blocks[:, :: 1 + blocks.shape[1] // _MOST_BLOCKS]

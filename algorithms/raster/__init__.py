@@ -1,0 +1,1 @@
+"""Files through GDAL: open, align, mask, tile, write. Knows no method."""

@@ -1,0 +1,243 @@
+"""Where a raster's pixels lie, and how to get from the pixels of one raster to another's."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from osgeo import gdal, osr
+
+from ..numerics import Array
+from .gdal_calls import checked, gdal_calls
+from .window import Window
+
+_MOST_SPLINE_POINTS = 1000  # a thin-plate spline costs the cube of their number
+
+
+class ControlPoint(NamedTuple):
+    """A ground control point."""
+
+    column: float
+    row: float
+    x: float
+    y: float
+    z: float
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A size and its georeferencing: a geotransform, or control points, or RPCs, or nothing.
+
+    Positions count pixels from the top left corner of the raster, as GDAL does.
+    """
+
+    height: int
+    width: int
+    transform: tuple[float, ...] | None = None
+    crs: str = ""  # WKT
+    control_points: tuple[ControlPoint, ...] = ()
+    rpcs: tuple[tuple[str, str], ...] = ()
+
+    @classmethod
+    def of(cls, dataset: Any, crs: str | None = None) -> Grid:
+        """Return a dataset's grid; `crs` overrides the one in the file."""
+        size = dataset.RasterYSize, dataset.RasterXSize
+        transform = dataset.GetGeoTransform(can_return_null=True)
+        if transform and tuple(transform) != (0, 1, 0, 0, 0, 1):
+            return cls(*size, tuple(transform), crs or dataset.GetProjection())
+        if dataset.GetGCPCount() >= 3:
+            points = tuple(ControlPoint(p.GCPPixel, p.GCPLine, p.GCPX, p.GCPY, p.GCPZ) for p in dataset.GetGCPs())
+            return cls(*size, None, crs or dataset.GetGCPProjection(), points)
+        rpcs = dataset.GetMetadata("RPC")
+        if rpcs:
+            return cls(*size, None, crs_wkt("EPSG:4326"), rpcs=tuple(sorted(rpcs.items())))
+        return cls(*size)
+
+    @property
+    def bounds(self) -> Window:
+        return Window(0, 0, self.height, self.width)
+
+    @property
+    def is_georeferenced(self) -> bool:
+        return bool(self.transform or self.control_points or self.rpcs)
+
+    @property
+    def matrix(self) -> Array:
+        """The 3 x 3 matrix from (column, row, 1) to (x, y, 1).
+
+        Without a geotransform it gives (column, -row), which is where QGIS draws such a raster.
+        """
+        x, a, b, y, c, d = self.transform or (0, 1, 0, 0, 0, -1)
+        return np.array([[a, b, x], [c, d, y], [0, 0, 1]], float)
+
+    def regridded(self, shape: tuple[int, int], origin: tuple[float, float], step: tuple[float, float]) -> Grid:
+        """Return a grid of `shape` that starts at `origin` with pixels of `step`, both (down, across)."""
+        (top, left), (down, across) = origin, step
+        transform = None
+        if self.transform:
+            (a, b, x), (c, d, y), _ = (self.matrix @ [[across, 0, left], [0, down, top], [0, 0, 1]]).tolist()
+            transform = (x, a, b, y, c, d)
+        points = [p._replace(column=(p.column - left) / across, row=(p.row - top) / down) for p in self.control_points]
+        rpcs = dict(self.rpcs)
+        for name, start, size in (("LINE", top, down), ("SAMP", left, across)) if rpcs else ():
+            # RPCs count from the centre of the first pixel.
+            rpcs[f"{name}_OFF"] = repr((_number(rpcs[f"{name}_OFF"]) + 0.5 - start) / size - 0.5)
+            rpcs[f"{name}_SCALE"] = repr(_number(rpcs[f"{name}_SCALE"]) / size)
+        return Grid(*shape, transform, self.crs, tuple(points), tuple(rpcs.items()))
+
+    def cropped(self, window: Window) -> Grid:
+        return self.regridded(window.shape, (window.top, window.left), (1, 1))
+
+    def resized(self, height: int, width: int) -> Grid:
+        """Return a grid of another size over the same ground."""
+        return self.regridded((height, width), (0, 0), (self.height / height, self.width / width))
+
+    def with_crs(self, crs: str) -> Grid:
+        return replace(self, crs=crs)
+
+    def stamp(self, dataset: Any) -> None:
+        """Give a dataset this georeferencing."""
+        if self.transform:
+            dataset.SetGeoTransform(self.transform)
+            if self.crs:
+                dataset.SetProjection(self.crs)
+        elif self.control_points:
+            dataset.SetGCPs([gdal.GCP(p.x, p.y, p.z, p.column, p.row) for p in self.control_points], self.crs)
+        elif self.rpcs:
+            dataset.SetMetadata(dict(self.rpcs), "RPC")
+
+    def describe_extent(self) -> str:
+        """Return the extent in words, for messages."""
+        x, y = Mapping(self).forward(np.array([0, self.width] * 2), np.repeat([0, self.height], 2))
+        name = spatial_reference(self.crs).GetName() if self.crs else "no CRS"
+        return f"x {x.min():.8g} to {x.max():.8g}, y {y.min():.8g} to {y.max():.8g} ({name})"
+
+
+def _number(text: str) -> float:
+    return float(text.split()[0])  # some formats append a unit
+
+
+def spatial_reference(crs: str) -> Any:
+    """Return the CRS that any of GDAL's spellings names, with x before y."""
+    reference = osr.SpatialReference()
+    with gdal_calls(f"{crs[:60]!r} is not a coordinate reference system"):
+        checked(reference.SetFromUserInput(crs) == 0)
+    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    return reference
+
+
+def crs_wkt(crs: str) -> str:
+    return str(spatial_reference(crs).ExportToWkt(["FORMAT=WKT2"]))
+
+
+def same_crs(first: str, second: str) -> bool:
+    if first == second or not (first and second):
+        return first == second
+    return bool(spatial_reference(first).IsSame(spatial_reference(second)))
+
+
+@lru_cache(maxsize=64)
+def _coordinates_agree(grid: Grid, crs: str) -> bool:
+    """Return whether a grid has the same coordinates in another CRS, as with two spellings of one."""
+    if same_crs(grid.crs, crs):
+        return True
+    columns, rows = np.meshgrid(np.linspace(0, grid.width, 3), np.linspace(0, grid.height, 3))
+    x, y = Mapping(grid, grid.with_crs(crs), exact=True).forward(columns, rows)
+    return bool((np.hypot(x - columns, y - rows) < 1e-3).all())
+
+
+def affine_between(start: Grid, end: Grid) -> Array | None:
+    """Return the matrix from the pixels of `start` to those of `end`, if the map is affine."""
+    if start.transform and end.transform:
+        return np.linalg.inv(end.matrix) @ start.matrix if _coordinates_agree(start, end.crs) else None
+    if start.transform or end.transform:
+        return None
+    if start.control_points and len(start.control_points) == len(end.control_points):
+        # Files of one product share their ground points, so they are related pixel for pixel.
+        ours, theirs = np.array(start.control_points), np.array(end.control_points)
+        if np.allclose(ours[:, 2:4], theirs[:, 2:4], rtol=1e-9, atol=0):
+            ours[:, 2] = theirs[:, 2] = 1
+            matrix = np.linalg.lstsq(ours[:, :3], theirs[:, :3], rcond=None)[0].T
+            return matrix if np.abs(ours[:, :3] @ matrix.T - theirs[:, :3]).max() < 1e-3 else None
+    elif start.rpcs and end.rpcs:
+        return _affine_between_rpcs(dict(start.rpcs), dict(end.rpcs))
+    return None
+
+
+def _affine_between_rpcs(start: dict[str, str], end: dict[str, str]) -> Array | None:
+    """Return the scaling between two sets of RPCs that differ in their image terms alone."""
+    image_terms = {f"{axis}_{term}" for axis in ("LINE", "SAMP") for term in ("OFF", "SCALE")}
+    if any(start[key] != end.get(key) for key in start.keys() - image_terms):
+        return None
+    matrix = np.eye(3)
+    for i, axis in enumerate(("SAMP", "LINE")):
+        matrix[i, i] = _number(end[f"{axis}_SCALE"]) / _number(start[f"{axis}_SCALE"])
+        matrix[i, 2] = _number(end[f"{axis}_OFF"]) + 0.5 - matrix[i, i] * (_number(start[f"{axis}_OFF"]) + 0.5)
+    return matrix
+
+
+class Mapping:
+    """Carries positions from a grid to another grid, or else to its own map coordinates.
+
+    Positions that have no image are NaN. An instance belongs to the thread that made it.
+    """
+
+    def __init__(self, start: Grid, end: Grid | None = None, *, exact: bool = False) -> None:
+        """With `exact`, GDAL carries the positions even where a matrix would do."""
+        if end is not None:
+            self.matrix = None if exact else affine_between(start, end)
+        else:
+            self.matrix = None if start.control_points or start.rpcs else start.matrix
+        if self.matrix is None:
+            with gdal_calls("The georeferencing of the inputs cannot be related"):
+                options = _options(start, "SRC") + (_options(end, "DST") if end else [])
+                self._transformer = gdal.Transformer(_blank(start), _blank(end) if end else None, options)
+                checked(self._transformer.this is not None)
+
+    def forward(self, columns: Array, rows: Array) -> tuple[Array, Array]:
+        return self._carry(columns, rows, False)
+
+    def backward(self, columns: Array, rows: Array) -> tuple[Array, Array]:
+        return self._carry(columns, rows, True)
+
+    def _carry(self, x: Array, y: Array, backward: bool) -> tuple[Array, Array]:
+        if self.matrix is not None:
+            (a, b, c), (d, e, f), _ = np.linalg.inv(self.matrix) if backward else self.matrix
+            return a * x + b * y + c, d * x + e * y + f
+        points = np.column_stack([x.ravel(), y.ravel()]).astype(float)
+        result = np.full_like(points, np.nan)
+        known = np.flatnonzero(np.isfinite(points).all(1))
+        if len(known):
+            with gdal_calls("Positions cannot be carried between the inputs"):
+                moved, succeeded = self._transform(points[known], backward)
+            result[known[succeeded]] = moved[succeeded]
+        return result[:, 0].reshape(x.shape), result[:, 1].reshape(x.shape)
+
+    def _transform(self, points: Array, backward: bool) -> tuple[Array, Array]:
+        try:
+            moved, succeeded = self._transformer.TransformPoints(backward, points.tolist())
+        except RuntimeError:  # with exceptions on, one point outside the projection fails them all
+            if len(points) == 1:
+                return points, np.zeros(1, bool)
+            halves = [self._transform(half, backward) for half in np.array_split(points, 2)]
+            return np.concatenate([h[0] for h in halves]), np.concatenate([h[1] for h in halves])
+        positions = np.array(moved)[:, :2]
+        return positions, np.array(succeeded, bool) & np.isfinite(positions).all(1)
+
+
+def _blank(grid: Grid) -> Any:
+    dataset = gdal.GetDriverByName("VRT").Create("", grid.width, grid.height, 1)
+    grid.stamp(dataset)
+    return dataset
+
+
+def _options(grid: Grid, side: str) -> list[str]:
+    if grid.control_points:
+        spline = len(grid.control_points) <= _MOST_SPLINE_POINTS
+        return [f"{side}_METHOD={'GCP_TPS' if spline else 'GCP_POLYNOMIAL'}"]
+    if grid.rpcs:
+        height = _number(dict(grid.rpcs)["HEIGHT_OFF"])
+        return [f"{side}_METHOD=RPC", f"RPC_HEIGHT={height}", "RPC_PIXEL_ERROR_THRESHOLD=0.001"]
+    return []

@@ -1,0 +1,68 @@
+"""Opens an input for a job: finds its undeclared fill, and takes a first look at its values."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Callable
+
+import numpy as np
+
+from ..errors import BandweaveError
+from .engine import Engine
+from .file import RasterFile
+from .sampling import pixels, sample
+from .source import Input, Source
+from .stack import Stack
+from .tile import Tile
+from .views import view_of
+from .zero_fill import ZeroFill, measure_extents, touches_edge
+
+
+def as_input(spec: Input | str | os.PathLike[str]) -> Input:
+    return spec if isinstance(spec, Input) else Input(spec)
+
+
+def open_source(
+    engine: Engine,
+    spec: Input,
+    *,
+    stored: bool = False,
+    default_bands: Callable[[RasterFile], Sequence[int]] | None = None,
+) -> Source:
+    """Open an input until the engine closes. With `stored`, nothing is read into its values."""
+    file = RasterFile(os.fspath(spec.path), spec.name, spec.crs)
+    engine.at_exit(file.close)
+    engine.input_files += file.files
+    if not spec.bands and default_bands:
+        spec = replace(spec, bands=default_bands(file))
+    source = Source(file, spec, stored)
+    engine.at_exit(source.close)
+    return source
+
+
+def survey(engine: Engine, source: Source, *, guess_fill: bool = True) -> list[Tile]:
+    """Settle a source's fill and typical level, and return a sample of it on its own grid."""
+    alone = Stack([view_of(source, source.grid)])
+    if guess_fill and not source.declares_nodata:
+        _find_zero_fill(engine, source, alone)
+    patches = list(sample(engine, alone).values())
+    source.level = np.median(pixels(patches)[:, ::7], axis=1)
+    return patches
+
+
+def _find_zero_fill(engine: Engine, source: Source, alone: Stack) -> None:
+    bounds = source.grid.bounds
+    if not touches_edge(partial(source.zeros, once=True), bounds, source.file.is_striped):
+        return
+    fill = ZeroFill(bounds, engine.map(partial(measure_extents, source.zeros), engine.tiles(alone), 0.04))
+    if fill.filled == bounds.size:
+        raise BandweaveError(f"{source.label} has no valid pixel: all of it is zero, which is taken for a fill.")
+    if fill.is_plausible:
+        source.zero_fill = fill
+        engine.feedback.info(
+            f"{source.label} declares no nodata. The zeros that run in from its edge ({fill.filled / bounds.size:.1%} "
+            "of it) are taken for a fill. Set NODATA to override this."
+        )

@@ -1,0 +1,184 @@
+"""Writes a raster tile by tile."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+from osgeo import gdal, gdal_array
+
+from ..errors import BandweaveError
+from ..numerics import Array
+from .encoding import Encoding
+from .engine import Engine
+from .gdal_calls import check_no_failure, checked, gdal_calls, thread_options
+from .grid import Grid
+from .staging import check_target, staged
+from .tile import Tile
+from .window import Window
+
+_BLOCK = 256
+_COLOURS = {gdal.GetColorInterpretationName(code): code for name, code in vars(gdal).items() if name.startswith("GCI_")}
+_PREFERRED_DRIVERS = {"": "GTiff", "tif": "GTiff", "tiff": "GTiff", "img": "HFA", "nc": "netCDF", "dat": "ENVI"}
+
+
+class RasterOutput:
+    """A raster to be written. Making one checks that it can be, and touches nothing."""
+
+    def __init__(
+        self, engine: Engine, path: str | os.PathLike[str], grid: Grid, encoding: Encoding, metadata: Mapping[str, str]
+    ) -> None:
+        self._engine, self._grid, self._encoding, self._metadata = engine, grid, encoding, metadata
+        self._driver = _driver_for(Path(path), encoding)
+        # Other formats and options go through a plain GeoTIFF, which takes tiles in any order.
+        self._is_plain = self._driver == "GTiff" and not engine.run.creation_options
+        size = grid.bounds.size * encoding.count * np.dtype(encoding.dtype).itemsize
+        self.path = check_target(path, engine.input_files, size)
+        self._context = f"Cannot write '{self.path}'"
+        self._check_options()
+
+    def render(self, task: Callable[[Window], Tile | None], windows: Sequence[Window]) -> None:
+        """Write task(window) for each window. None stands for a tile that is all nodata."""
+        tiles = self._engine.map(partial(_encoded, task, self._encoding), windows, 0.99 if self._is_plain else 0.7)
+        with self.written(zip(windows, tiles)):
+            pass
+
+    @contextmanager
+    def written(self, tiles: Iterable[tuple[Window, Array]]) -> Iterator[None]:
+        """Write encoded tiles. The file takes its name when the block ends without an error."""
+        with staged(self.path) as path, thread_options(GDAL_PAM_ENABLED="YES"):
+            plain = path if self._is_plain else path.with_name(f"plain-{path.stem[:40]}.tif")
+            self._write(plain, tiles)
+            if not self._is_plain:
+                self._convert(plain, path)
+                for scratch in (plain, Path(f"{plain}.aux.xml")):
+                    scratch.unlink(missing_ok=True)
+            yield
+            self._engine.advance()
+
+    def _write(self, path: Path, tiles: Iterable[tuple[Window, Array]]) -> None:
+        with gdal_calls(self._context):
+            holder = [self._create(path)]  # a traceback must not keep the file open
+        try:
+            for window, stored in tiles:
+                with gdal_calls(self._context):
+                    _write_tile(holder, window, stored)
+        except BaseException:
+            with gdal_calls(self._context):
+                holder.clear()
+            raise
+        with gdal_calls(self._context):
+            holder.clear()
+            check_no_failure()
+
+    def _create(self, path: Path) -> Any:
+        encoding, grid = self._encoding, self._grid
+        colours = [band.colour for band in encoding.bands] + ["Alpha"] * encoding.alpha
+        photometric = "RGB" if colours[:3] == ["Red", "Green", "Blue"] else "MINISBLACK"
+        block = [min(_BLOCK, -(-side // 16) * 16) for side in (grid.width, grid.height)]
+        options = ["TILED=YES", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER", "SPARSE_OK=YES", f"PHOTOMETRIC={photometric}"]
+        options += [f"BLOCKXSIZE={block[0]}", f"BLOCKYSIZE={block[1]}"] + ["ALPHA=YES"] * encoding.alpha
+        # Sparse, so that a cancelled file closes at once; yet every block is stored, for other readers.
+        options.append("@WRITE_EMPTY_TILES_SYNCHRONOUSLY=YES")
+        dataset = gdal.GetDriverByName("GTiff").Create(
+            str(path), grid.width, grid.height, encoding.count, _gdal_type(encoding), options
+        )
+        checked(dataset is not None)
+        grid.stamp(dataset)
+        dataset.SetMetadata(dict(self._metadata))
+        for number, spec in enumerate(encoding.bands, 1):
+            band = dataset.GetRasterBand(number)
+            band.SetDescription(spec.name)
+            band.SetMetadata(dict(spec.metadata))
+            band.SetUnitType(spec.unit)
+            if spec.colour != "Undefined":
+                band.SetColorInterpretation(_COLOURS[spec.colour])
+            if (spec.scale, spec.offset) != (1, 0):
+                band.SetScale(spec.scale)
+                band.SetOffset(spec.offset)
+            if encoding.nodata is not None:
+                band.SetNoDataValue(encoding.nodata)
+        return dataset
+
+    def _options(self) -> list[str]:
+        defaults = ["TILED=YES", "BIGTIFF=IF_SAFER"] if self._driver == "GTiff" else []
+        options = (option.split("=", 1) for option in (*defaults, *self._engine.run.creation_options))
+        return [f"{key}={value}" for key, value in {key.strip().upper(): value for key, value in options}.items()]
+
+    def _check_options(self) -> None:
+        """Try the format and its options on a few pixels, so that a mistake costs no long run."""
+        if self._is_plain:
+            return
+        complaints: list[str] = []
+        folder = f"/vsimem/bandweave-{id(self)}"
+        trial = gdal.GetDriverByName("MEM").Create("", 1, 1, self._encoding.count, _gdal_type(self._encoding))
+        if self._driver == "GTiff":
+            gdal.PushErrorHandler(lambda kind, _, text: complaints.append(text) if kind >= gdal.CE_Warning else None)
+            try:
+                gdal.GetDriverByName("GTiff").CreateCopy(f"{folder}/trial.tif", trial, options=self._options())
+            except RuntimeError as error:
+                complaints.append(str(error))
+            finally:
+                gdal.PopErrorHandler()
+                gdal.RmdirRecursive(folder) if gdal.ReadDir(folder) else None
+        if complaints:
+            raise BandweaveError(f"CREATION_OPTIONS are not valid: {complaints[0]}")
+
+    def _convert(self, plain: Path, path: Path) -> None:
+        feedback = self._engine.feedback
+        try:
+            with gdal_calls(self._context):
+                driver = gdal.GetDriverByName(self._driver)
+                checked(
+                    driver.CreateCopy(
+                        str(path), gdal.Open(str(plain)), 0, self._options(), lambda *_: not feedback.cancelled()
+                    )
+                    is not None
+                )
+                check_no_failure()
+        finally:
+            self._engine.advance()
+
+
+def _encoded(task: Callable[[Window], Tile | None], encoding: Encoding, window: Window) -> Array:
+    tile = task(window)
+    return encoding.blank(window.shape) if tile is None else encoding.encode(tile)
+
+
+def _write_tile(holder: list[Any], window: Window, stored: Array) -> None:
+    for number, plane in enumerate(stored, 1):
+        checked(holder[0].GetRasterBand(number).WriteArray(plane, window.left, window.top) == gdal.CE_None)
+        holder[0].GetRasterBand(number).FlushCache()
+        check_no_failure()
+
+
+def _gdal_type(encoding: Encoding) -> int:
+    return int(gdal_array.NumericTypeCodeToGDALTypeCode(np.dtype(encoding.dtype)))
+
+
+def _driver_for(path: Path, encoding: Encoding) -> str:
+    """Return the driver that the extension names, if it can hold the output as it is."""
+    extension = path.suffix[1:].lower()
+    name = _PREFERRED_DRIVERS.get(extension)
+    drivers = [gdal.GetDriverByName(name)] if name else map(gdal.GetDriver, range(gdal.GetDriverCount()))
+    for driver in filter(None, drivers):
+        facts = driver.GetMetadata()
+        writes = "DCAP_RASTER" in facts and ("DCAP_CREATE" in facts or "DCAP_CREATECOPY" in facts)
+        if name or (writes and extension in facts.get("DMD_EXTENSIONS", "").split() and extension != "vrt"):
+            kind = gdal.GetDataTypeName(_gdal_type(encoding))
+            if kind not in facts.get("DMD_CREATIONDATATYPES", kind).split() or (
+                driver.ShortName == "JPEG" and encoding.alpha
+            ):
+                raise BandweaveError(
+                    f"Cannot write '{path.name}': {driver.ShortName} does not hold {encoding.count} band(s) of {kind} "
+                    "with their nodata. Use .tif."
+                )
+            return str(driver.ShortName)
+    raise BandweaveError(
+        f"Cannot write '{path.name}': .{extension} is not a raster format that holds pixels. Use .tif."
+    )

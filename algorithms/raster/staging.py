@@ -1,0 +1,83 @@
+"""Outputs are made in a hidden folder beside their target, and take its name only when whole."""
+
+from __future__ import annotations
+
+import glob
+import os
+import shutil
+import tempfile
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ..errors import BandweaveError
+
+_SIDECARS = (".aux.xml", ".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr")
+_PREFIX = ".bandweave-partial-"
+_ABANDONED_AFTER = 24 * 3600  # seconds
+
+
+def check_target(target: str | os.PathLike[str], inputs: Iterable[str], size: int = 0) -> Path:
+    """Refuse, before any work, a target that cannot be written or that a job is reading."""
+    path = Path(os.path.realpath(target))
+    if not path.parent.is_dir():
+        raise BandweaveError(f"Cannot write '{path.name}': the folder {path.parent} does not exist.")
+    if path.exists() and not path.is_file():
+        raise BandweaveError(f"Cannot write '{path}': it is not a file. Give a file's name.")
+    if path.exists() and any(_same_file(path, file) for file in inputs):
+        raise BandweaveError(f"The output '{path.name}' is also an input. Choose another name.")
+    if not os.access(path.parent, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
+        raise BandweaveError(f"Cannot write '{path}': it is read-only.")
+    free = shutil.disk_usage(path.parent).free
+    if size > free:
+        raise BandweaveError(
+            f"Cannot write '{path.name}': it needs {size / 1e6:,.0f} MB, and its disk has {free / 1e6:,.0f} MB free."
+        )
+    return path
+
+
+def _same_file(path: Path, other: str) -> bool:
+    """Return whether `other` is the file, or lies in it as in /vsizip/scene.zip/band.tif."""
+    if other.startswith("/vsi"):
+        inner = Path(other.split("/", 2)[-1].replace("{", "").replace("}", ""))
+        return any(_same_file(path, str(parent)) for parent in (inner, *inner.parents))
+    return os.path.exists(other) and path.samefile(other)
+
+
+@contextmanager
+def staged(target: Path) -> Iterator[Path]:
+    """Yield the path to write in place of `target`. Files written beside it are moved too."""
+    _sweep(target.parent)
+    try:
+        folder = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=target.parent))
+    except OSError as error:
+        raise BandweaveError(f"Cannot write '{target}': {error.strerror}.") from None
+    try:
+        yield folder / target.name
+        _publish(folder, target)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _publish(folder: Path, target: Path) -> None:
+    try:
+        os.replace(folder / target.name, target)
+        for suffix in _SIDECARS:  # they describe the file that was there before
+            Path(f"{target}{suffix}").unlink(missing_ok=True)
+        for companion in folder.iterdir():
+            os.replace(companion, target.parent / companion.name)
+    except OSError as error:
+        raise BandweaveError(
+            f"Cannot replace '{target}': {error.strerror}. If it is open in QGIS or another program, "
+            "close it or choose another name."
+        ) from None
+
+
+def _sweep(folder: Path) -> None:
+    """Remove what killed runs left here long ago."""
+    for old in glob.glob(os.path.join(glob.escape(str(folder)), _PREFIX + "*")):
+        with suppress(OSError):
+            touched = max(path.stat().st_mtime for path in (Path(old), *Path(old).iterdir()))
+            if time.time() - touched > _ABANDONED_AFTER:
+                shutil.rmtree(old)

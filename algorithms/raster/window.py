@@ -1,0 +1,86 @@
+"""Rectangles of pixels."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..numerics import Array
+from ..numerics.filters import mirrored, round_up
+
+
+class Window(NamedTuple):
+    """A rectangle of a grid. It may reach beyond the grid's edges."""
+
+    top: int
+    left: int
+    height: int
+    width: int
+
+    @property
+    def bottom(self) -> int:
+        return self.top + self.height
+
+    @property
+    def right(self) -> int:
+        return self.left + self.width
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.height, self.width
+
+    @property
+    def size(self) -> int:
+        return self.height * self.width
+
+    @property
+    def rows(self) -> Array:
+        return np.arange(self.top, self.bottom)
+
+    @property
+    def columns(self) -> Array:
+        return np.arange(self.left, self.right)
+
+    @classmethod
+    def around(cls, rows: Array, columns: Array, margin: int) -> Window:
+        """Return the window of the pixels on each side of all the positions, and a margin."""
+        top, left = int(np.floor(rows.min())), int(np.floor(columns.min()))
+        height, width = int(np.floor(rows.max())) - top + 2, int(np.floor(columns.max())) - left + 2
+        return cls(top, left, height, width).grown(margin)
+
+    def grown(self, margin: int) -> Window:
+        return Window(self.top - margin, self.left - margin, self.height + 2 * margin, self.width + 2 * margin)
+
+    def rounded_up(self, multiple: int) -> Window:
+        """Return the window stretched down and right until its sides are multiples."""
+        return self._replace(height=round_up(self.height, multiple), width=round_up(self.width, multiple))
+
+    def moved(self, down: int, across: int) -> Window:
+        return self._replace(top=self.top + down, left=self.left + across)
+
+    def clipped(self, bounds: Window) -> Window:
+        """Return the intersection, whose size is 0 if there is none."""
+        top, left = max(self.top, bounds.top), max(self.left, bounds.left)
+        bottom, right = min(self.bottom, bounds.bottom), min(self.right, bounds.right)
+        return Window(top, left, max(bottom - top, 0), max(right - left, 0))
+
+    def reflected_into(self, bounds: Window) -> Window:
+        """Return the part of `bounds` that this window shows when `bounds` is mirrored outwards."""
+        rows = mirrored(self.rows - bounds.top, bounds.height)
+        columns = mirrored(self.columns - bounds.left, bounds.width)
+        top, left = int(rows.min()), int(columns.min())
+        return Window(bounds.top + top, bounds.left + left, int(rows.max()) + 1 - top, int(columns.max()) + 1 - left)
+
+    def of(self, array: Array, outer: Window) -> Array:
+        """Return a view of this window in an array whose last two axes hold `outer`."""
+        top, left = self.top - outer.top, self.left - outer.left
+        return array[..., top : top + self.height, left : left + self.width]
+
+    def tiles(self, height: int, width: int) -> list[Window]:
+        """Cut into tiles, row by row."""
+        return [
+            Window(top, left, min(height, self.bottom - top), min(width, self.right - left))
+            for top in range(self.top, self.bottom, height)
+            for left in range(self.left, self.right, width)
+        ]

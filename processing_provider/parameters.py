@@ -1,0 +1,106 @@
+"""Short ways to declare parameters, each with a label and help, and those that all algorithms share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingParameterBand,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+)
+
+from ..algorithms.core.radiometry import SCALES
+from ..algorithms.raster.engine import MOST_THREADS, MOST_TILE_SIZE
+from .resources import tr
+
+Parameter = Any  # a QgsProcessingParameterDefinition
+
+
+def described(parameter: Parameter, help_text: str) -> Parameter:
+    parameter.setHelp(tr(help_text))
+    return parameter
+
+
+def advanced(parameter: Parameter) -> Parameter:
+    parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    return parameter
+
+
+def raster(name: str, label: str, help_text: str, *, optional: bool = False) -> Parameter:
+    return described(QgsProcessingParameterRasterLayer(name, tr(label), optional=optional), help_text)
+
+
+def more_rasters(label: str, help_text: str) -> Parameter:
+    kind = QgsProcessing.SourceType.TypeRaster
+    return described(QgsProcessingParameterMultipleLayers("MORE", tr(label), kind, optional=True), help_text)
+
+
+def band(name: str, label: str, layer: str) -> Parameter:
+    """Return a band that defaults to 1. It is optional because `qgis_process` 3.22 would demand it."""
+    return described(
+        QgsProcessingParameterBand(name, tr(label), 1, layer, True), "The band to read; the first if not set."
+    )
+
+
+def bands(layer: str, help_text: str) -> Parameter:
+    return described(QgsProcessingParameterBand("BANDS", tr("Bands"), None, layer, True, True), help_text)
+
+
+def choice(name: str, label: str, options: Sequence[str], help_text: str) -> Parameter:
+    """Return a choice of static strings, the first being the default."""
+    parameter = QgsProcessingParameterEnum(name, tr(label), list(options), False, options[0], usesStaticStrings=True)
+    return described(parameter, help_text)
+
+
+def number(
+    name: str, label: str, default: float | None, limits: tuple[float, float] | None, help_text: str
+) -> Parameter:
+    """Return a whole number if the default is an int, and an optional one if it is None."""
+    kinds = QgsProcessingParameterNumber.Type
+    kind = kinds.Integer if isinstance(default, int) else kinds.Double
+    return described(
+        QgsProcessingParameterNumber(name, tr(label), kind, default, default is None, *(limits or ())), help_text
+    )
+
+
+def switch(name: str, label: str, default: bool, help_text: str) -> Parameter:
+    return described(QgsProcessingParameterBoolean(name, tr(label), default), help_text)
+
+
+def text(name: str, label: str, default: str | None, help_text: str) -> Parameter:
+    return described(QgsProcessingParameterString(name, tr(label), default, optional=default is None), help_text)
+
+
+def raster_output(label: str, help_text: str, name: str = "OUTPUT", *, optional: bool = False) -> Parameter:
+    return described(QgsProcessingParameterRasterDestination(name, tr(label), None, optional, not optional), help_text)
+
+
+def scale(name: str, label: str) -> Parameter:
+    help_text = (
+        "How the values are stored. 'auto' decides from the type, the metadata and the values, and logs its "
+        "choice. 'none' uses them as they are, as for optical data and 8-bit pictures."
+    )
+    return advanced(choice(name, label, SCALES, help_text))
+
+
+def run_parameters(*, writes_raster: bool = True) -> Iterator[Parameter]:
+    """Yield the advanced parameters that every algorithm ends with."""
+    nodata = "A fill value that the files do not declare. Setting it also stops zeros at the edge being taken for one."
+    yield advanced(number("NODATA", "Extra nodata value", None, None, nodata))
+    tile = "The side of a tile in pixels. It changes the memory used, not the result."
+    yield advanced(number("TILE_SIZE", "Tile size (0: automatic)", 0, (0, MOST_TILE_SIZE), tile))
+    yield advanced(
+        number("THREADS", "Threads (0: automatic)", 0, (0, MOST_THREADS), "How many tiles to work on at once.")
+    )
+    if writes_raster:
+        options = "GDAL's options for the output format, joined by |, such as COMPRESS=DEFLATE|PREDICTOR=2."
+        yield advanced(text("CREATION_OPTIONS", "Creation options", None, options))

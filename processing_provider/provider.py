@@ -1,0 +1,42 @@
+"""The provider that lists Bandweave's algorithms in the toolbox."""
+
+from __future__ import annotations
+
+from qgis.core import QgsApplication, QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from ..algorithms import VERSION
+from .resources import icon_path
+from .sar_algorithms import ContourletFusionAlgorithm, FalseColourAlgorithm
+
+ALGORITHMS = (ContourletFusionAlgorithm, FalseColourAlgorithm)
+
+
+class BandweaveProvider(QgsProcessingProvider):
+    def register(self) -> None:
+        QgsApplication.processingRegistry().addProvider(self)
+
+    def unregister(self) -> None:
+        QgsApplication.processingRegistry().removeProvider("bandweave")
+
+    def id(self) -> str:
+        return "bandweave"
+
+    def name(self) -> str:
+        return "Bandweave"
+
+    def versionInfo(self) -> str:
+        return VERSION
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return icon_path("bandweave")
+
+    def defaultRasterFileExtension(self) -> str:
+        return "tif"
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())

@@ -1,0 +1,32 @@
+"""The parameters that name radar sources, for every algorithm that takes them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ..algorithms.jobs import Input
+from ..algorithms.jobs.sar_sources import NORMALISATIONS
+from . import parameters as p
+from .request import Request
+
+
+def sar_parameters(*, more: bool = True) -> Iterator[p.Parameter]:
+    yield p.raster("INPUT_A", "Radar image A", "In dB, power, amplitude, complex or 8-bit. It sets the result's units.")
+    yield p.band("BAND_A", "Band of A", "INPUT_A")
+    yield p.raster(
+        "INPUT_B", "Radar image B", "Another band or polarisation of the same place; it may be the same file."
+    )
+    yield p.band("BAND_B", "Band of B", "INPUT_B")
+    if more:
+        yield p.advanced(
+            p.more_rasters("More radar images", "Each band of each is a further source, in the scale of B.")
+        )
+    yield p.scale("SCALE_A", "Scale of A")
+    yield p.scale("SCALE_B", "Scale of B")
+    normalise = "'match' gives each source the level and spread of A, so that none wins by its units alone."
+    yield p.advanced(p.choice("NORMALISE", "Normalise", NORMALISATIONS, normalise))
+
+
+def sar_inputs(request: Request) -> list[Input]:
+    pair = [request.raster(f"INPUT_{side}", f"BAND_{side}", f"SCALE_{side}") for side in "AB"]
+    return pair + (request.more_rasters("SCALE_B") if request.algorithm.parameterDefinition("MORE") else [])

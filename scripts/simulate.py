@@ -1,0 +1,62 @@
+"""Simulated scenes for the demo, the tests and the benchmarks. None of them is real data."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal, gdal_array, osr
+from scipy import ndimage, spatial
+
+WATER, TOWN = 0, 1  # the other kinds of cover are crops
+_BACKSCATTER = np.array([[-21, -4, -8, -12, -9, -14, -7], [-28, -11, -19, -15, -14, -22, -16]])  # dB, band by kind
+
+
+def cover(shape: tuple[int, int], seed: int = 0) -> np.ndarray:
+    """Return the kind of cover of each pixel: fields, a town and a winding river."""
+    rng = np.random.default_rng(seed)
+    rows, columns = np.mgrid[: shape[0], : shape[1]]
+    centres = rng.random((max(rows.size // 3000, 4), 2)) * shape
+    turned = np.array([[0.94, 0.34], [-0.34, 0.94]])
+    _, field = spatial.cKDTree(centres @ turned).query(np.stack([rows, columns], -1) @ turned, p=np.inf)
+    kinds = rng.integers(2, _BACKSCATTER.shape[1], len(centres))[field]
+    in_town = np.hypot(rows - 0.25 * shape[0], columns - 0.7 * shape[1]) < 0.17 * min(shape)
+    kinds[in_town & ((rows + columns // 3) % 14 < 9) & ((columns - rows // 3) % 18 < 13)] = TOWN
+    river = shape[0] * (0.62 + 0.12 * np.sin(7 * columns / shape[1]))
+    kinds[np.abs(rows - river) < 0.05 * shape[0]] = WATER
+    return kinds
+
+
+def radar_pair(shape: tuple[int, int], looks: float = 6, seed: int = 0) -> np.ndarray:
+    """Return two bands of power with gamma speckle, as float32 (2, rows, columns)."""
+    power = ndimage.gaussian_filter(10 ** (_BACKSCATTER[:, cover(shape, seed)] / 10), (0, 0.6, 0.6))
+    return (power * np.random.default_rng(seed + 1).gamma(looks, 1 / looks, power.shape)).astype(np.float32)
+
+
+def write(
+    path: Path,
+    bands: np.ndarray,
+    pixel: float = 10,
+    origin: tuple[float, float] = (500_000, 5_000_000),
+    *,
+    crs: int | None = 32631,
+    nodata: float | None = None,
+    options: tuple[str, ...] = ("TILED=YES",),
+) -> Path:
+    """Write (bands, rows, columns) or (rows, columns) as a GeoTIFF; without `crs`, not georeferenced."""
+    bands = bands.reshape(-1, *bands.shape[-2:])
+    kind = gdal_array.NumericTypeCodeToGDALTypeCode(bands.dtype)
+    driver = gdal.GetDriverByName("GTiff")
+    dataset = driver.Create(
+        str(path), bands.shape[2], bands.shape[1], len(bands), kind, ["PHOTOMETRIC=MINISBLACK", *options]
+    )
+    if crs:
+        reference = osr.SpatialReference()
+        reference.ImportFromEPSG(crs)
+        dataset.SetProjection(reference.ExportToWkt())
+        dataset.SetGeoTransform((origin[0], pixel, 0, origin[1], 0, -pixel))
+    for number, values in enumerate(bands, 1):
+        if nodata is not None:
+            dataset.GetRasterBand(number).SetNoDataValue(nodata)
+        dataset.GetRasterBand(number).WriteArray(values)
+    return path

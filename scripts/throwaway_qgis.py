@@ -1,0 +1,39 @@
+"""Runs `qgis_process` in a profile of its own, which leaves the user's untouched."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import subprocess
+import zipfile
+from pathlib import Path
+
+
+class ThrowawayQgis:
+    """A headless QGIS whose home is `folder`."""
+
+    def __init__(self, folder: Path) -> None:
+        self.plugins = folder / "QGIS/QGIS3/profiles/default/python/plugins"
+        self.plugins.mkdir(parents=True)
+        # On Debian 12 the wrapper `qgis_process` fails, and the program behind it works.
+        self.program = shutil.which("qgis_process.bin") or shutil.which("qgis_process") or "qgis_process"
+        homes = dict.fromkeys(("HOME", "XDG_DATA_HOME", "XDG_CONFIG_HOME", "XDG_RUNTIME_DIR"), str(folder))
+        dropped = ("PYTHONPATH", "QGIS_PLUGINPATH", "QGIS_CUSTOM_CONFIG_PATH")
+        inherited = {key: value for key, value in os.environ.items() if key not in dropped}
+        self.environment = {**inherited, **homes, "QT_QPA_PLATFORM": "offscreen", "PYTHONDONTWRITEBYTECODE": "1"}
+        self.environment["PATH"] = "/usr/bin:" + inherited.get("PATH", "")  # QGIS takes its Python from PATH
+
+    def install(self, archive: Path) -> None:
+        with zipfile.ZipFile(archive) as contents:
+            contents.extractall(self.plugins)
+        self.enable()
+
+    def enable(self) -> None:
+        self.call("plugins", "enable", "bandweave")
+
+    def call(self, *arguments: object) -> subprocess.CompletedProcess[str]:
+        command = [self.program, *map(str, arguments)]
+        return subprocess.run(command, env=self.environment, capture_output=True, text=True, check=False)
+
+    def run(self, algorithm: str, **parameters: object) -> subprocess.CompletedProcess[str]:
+        return self.call("run", f"bandweave:{algorithm}", "--", *(f"{k}={v}" for k, v in parameters.items()))

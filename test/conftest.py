@@ -1,0 +1,59 @@
+"""Makes the checkout importable as `bandweave`, whatever its folder is called, and starts QGIS on demand."""
+
+import atexit
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+ROOT = Path(__file__).resolve().parent.parent
+_named = Path(tempfile.mkdtemp(prefix="bandweave-test-"))
+atexit.register(shutil.rmtree, _named, ignore_errors=True)
+(_named / "bandweave").symlink_to(ROOT)
+sys.path.insert(0, str(_named))
+os.environ.update(PYTHONPATH=str(_named), QT_QPA_PLATFORM="offscreen", QGIS_CUSTOM_CONFIG_PATH=str(_named / "profile"))
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=25, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _in_own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(params=["exceptions on", "exceptions off"])
+def gdal_mode(request):
+    """Newer QGIS turns GDAL's exceptions on, and older leaves them off."""
+    from osgeo import gdal
+
+    before = gdal.GetUseExceptions()
+    (gdal.UseExceptions if request.param == "exceptions on" else gdal.DontUseExceptions)()
+    yield
+    (gdal.UseExceptions if before else gdal.DontUseExceptions)()
+
+
+@pytest.fixture
+def real_scenes(monkeypatch):
+    """The folder of real scenes, which are not part of the project."""
+    folder = Path(os.environ.get("BANDWEAVE_SCENES", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("no real scenes: set BANDWEAVE_SCENES to their folder")
+    monkeypatch.setenv("GDAL_PAM_ENABLED", "NO")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def qgis():
+    """A real QGIS, with the plugin loaded the way `qgis_process` loads it."""
+    from support.qgis_session import QgisSession
+
+    session = QgisSession()
+    yield session
+    session.close()

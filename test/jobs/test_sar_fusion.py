@@ -1,0 +1,133 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from osgeo import gdal
+from scipy import ndimage
+
+from bandweave.algorithms.jobs import BandweaveError, ContourletFusion, Input, Run, fuse_sar
+
+import simulate
+from support import Log, psnr, read, seam_share, write
+
+PAIR = simulate.radar_pair((300, 340))
+DECIBELS = 10 * np.log10(PAIR)
+METHODS = {"contourlet": ContourletFusion()}
+every_method = pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
+
+
+def fused(bands, method=None, **options):
+    return read(fuse_sar([write(f"{i}.tif", band) for i, band in enumerate(bands)], "out.tif", method, **options))[0]
+
+
+def fused_as_stored(bands, method, **options):
+    inputs = [Input(write(f"{i}.tif", band), scale="none") for i, band in enumerate(bands)]
+    return read(fuse_sar(inputs, "out.tif", method, normalise="none", **options))[0]
+
+
+def partly_blurred(image, count):
+    """Return copies of an image, each sharp in its own upright stripe only."""
+    stripe = np.arange(image.shape[1]) * count // image.shape[1]
+    return [np.where(stripe == i, image, ndimage.gaussian_filter(image, 2)) for i in range(count)]
+
+
+@every_method
+@pytest.mark.parametrize("count", [2, 3])
+def test_the_sharp_part_of_each_source_is_kept(method, count):
+    sources = partly_blurred(DECIBELS[0], count)
+    assert psnr(fused_as_stored(sources, method), DECIBELS[0]) > psnr(np.mean(sources, axis=0), DECIBELS[0]) + 7
+
+
+@pytest.mark.parametrize("kind", [ContourletFusion])
+def test_the_improved_rule_beats_the_published_one(kind):
+    sources = partly_blurred(DECIBELS[0], 2)
+    improved, published = (
+        psnr(fused_as_stored(sources, kind(rule)), DECIBELS[0]) for rule in ("improved", "published")
+    )
+    assert improved > published + 3
+
+
+@every_method
+@pytest.mark.parametrize("image", [PAIR[0], DECIBELS[0], np.sqrt(PAIR[0]) * 500], ids=["power", "dB", "amplitude"])
+def test_an_image_fused_with_itself_comes_back(method, image):
+    np.testing.assert_allclose(fused([image, image], method), image, rtol=1e-4, atol=1e-4)
+
+
+@every_method
+def test_input_order_does_not_matter(method):
+    assert np.abs(fused_as_stored(DECIBELS, method) - fused_as_stored(DECIBELS[::-1], method)).mean() < 1e-3
+
+
+@every_method
+@pytest.mark.parametrize(("tile_size", "threads"), [(128, 1), (100, 3)])
+def test_no_seams(method, tile_size, threads):
+    bands = DECIBELS.copy()
+    bands[1, 90:140, 110:200] = np.nan
+    assert seam_share(fused(bands, method, run=Run(tile_size, threads)), fused(bands, method)) <= 1e-4
+
+
+@pytest.mark.parametrize("directions", [(1,), (2, 16), (32,)])
+def test_no_seams_with_other_directions(directions):
+    method = ContourletFusion(directions=directions)
+    assert seam_share(fused(DECIBELS, method, run=Run(tile_size=128)), fused(DECIBELS, method)) <= 1e-4
+
+
+def test_the_result_is_in_the_units_of_a_whatever_those_of_b():
+    in_power = fused(PAIR)
+    phase = np.exp(1j * np.arange(340)).astype("c8")
+    assert np.abs(fused([DECIBELS[0], np.sqrt(PAIR[1]) * 300]) - 10 * np.log10(in_power)).mean() < 0.01
+    assert np.abs(fused([np.sqrt(PAIR[0]) * phase, DECIBELS[1]]) / np.sqrt(in_power) - 1).mean() < 1e-3
+
+
+def test_without_normalising_the_levels_are_averaged_in_decibels():
+    inputs = [
+        Input(write("a.tif", np.full((20, 20), 0.01, "f4")), scale="power"),
+        Input(write("b.tif", np.full((20, 20), 1, "f4")), scale="amplitude"),
+    ]
+    np.testing.assert_allclose(read(fuse_sar(inputs, "out.tif", normalise="none")), 0.1, rtol=1e-4)
+
+
+@every_method
+def test_a_small_scene_gets_fewer_levels_and_a_warning(method):
+    log = Log()
+    assert np.isfinite(fused(PAIR[:, :3, :211], method, run=log.run())).all()
+    assert "allow 1 level" in log.warnings[0]
+
+
+def test_the_output_says_how_it_was_made():
+    fuse_sar([write("both.tif", PAIR)], "out.tif", ContourletFusion("published", (4, 8)))
+    dataset = gdal.Open("out.tif")
+    assert dataset.GetGeoTransform() == (500_000, 10, 0, 5_000_000, 0, -10)
+    assert dataset.GetMetadataItem("BANDWEAVE_ALGORITHM") == "contourletfusion"
+    settings = json.loads(dataset.GetMetadataItem("BANDWEAVE_SETTINGS"))
+    assert settings == {"rule": "published", "directions": [4, 8], "normalise": "match", "scales": ["power", "power"]}
+
+
+def test_the_same_band_twice_gets_a_warning():
+    log, path = Log(), write("a.tif", PAIR[0])
+    fuse_sar([path, path], "out.tif", run=log.run())
+    assert "given twice" in log.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: "missing.tif", r"Cannot open 'missing\.tif'"),
+        (lambda: Path("notes.tif").write_text("not a raster") and "notes.tif", r"Cannot open 'notes\.tif'"),
+        (lambda: write("far.tif", PAIR[1], origin=(700_000, 5_000_000)), "do not overlap"),
+        (lambda: Input(write("b.tif", PAIR[1]), [2]), "has no band 2"),
+        (lambda: Input(write("b.tif", PAIR[1]), scale="watts"), "SCALE must be one of"),
+    ],
+)
+def test_bad_input_is_named_and_the_earlier_output_stays(gdal_mode, make, message):
+    Path("out.tif").write_text("earlier")
+    with pytest.raises(BandweaveError, match=message):
+        fuse_sar([write("a.tif", PAIR[0]), make()], "out.tif")
+    assert Path("out.tif").read_text() == "earlier"
+
+
+@pytest.mark.parametrize("directions", [(), (3,), (4096,), (4,) * 7])
+def test_impossible_directions_are_refused(directions):
+    with pytest.raises(BandweaveError, match="DIRECTIONS"):
+        ContourletFusion(directions=directions)

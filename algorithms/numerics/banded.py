@@ -13,8 +13,10 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from . import Array
+from .blas import is_displaced, matmul
 
-_ACROSS_BLOCK = 16  # outputs per matrix along a row: as wide as a vector register
+_REGISTER = 16  # floats in a vector register
+_SMALL_PRODUCT = 10**6  # multiplications up to which OpenBLAS works without repacking its operands
 
 
 class _Run(NamedTuple):
@@ -31,7 +33,7 @@ class Banded:
 
     def __init__(self, index: Array, weights: Array, size: int) -> None:
         self._index, self._weights, self._size = index, weights, size
-        self._runs: dict[tuple[str, int], list[_Run]] = {}
+        self._runs: dict[tuple[str, int, int], list[_Run]] = {}
 
     def __call__(self, image: Array, axis: int) -> Array:
         """Apply the operator along axis -2 (down) or -1 (across) of a float (..., rows, columns)."""
@@ -40,21 +42,28 @@ class Banded:
         shape = list(image.shape)
         shape[axis] = len(self._index)
         result = np.empty(shape, image.dtype)
-        key = (image.dtype.char, axis)
+        key = (image.dtype.char, axis, self._block(axis, image.shape[-3 - axis]))
         if key not in self._runs:
-            self._runs[key] = self._cut(image.dtype, axis)
+            self._runs[key] = self._cut(*key)
         for first_output, first_input, step, matrices in self._runs[key]:
             count, height, width = matrices.shape
             outputs, inputs = (height, width) if axis == -2 else (width, height)
             source = _blocks(image, axis, first_input, step, count, inputs)
             target = _blocks(result, axis, first_output, outputs, count, outputs)
-            np.matmul(*((matrices, source) if axis == -2 else (source, matrices)), out=target)
+            matmul(*((matrices, source) if axis == -2 else (source, matrices)), out=target)
         return result
 
-    def _cut(self, dtype: np.dtype, axis: int) -> list[_Run]:
-        """Cut the band into blocks. Downwards the rows fill the registers, so small blocks do best."""
-        index, (length, taps) = self._index, self._index.shape
-        block = _ACROSS_BLOCK if axis == -1 else 4 if taps <= 16 else 8
+    def _block(self, axis: int, lines: int) -> int:
+        """Return the outputs per matrix. Fewer mean fewer zeros to multiply, but more products."""
+        length, taps = self._index.shape
+        if not is_displaced():
+            return _REGISTER if axis == -1 else 4 if taps <= 16 else 8
+        # Each product is then a call from Python, and short calls keep threads waiting for the GIL.
+        sizes = (64, 48, 32, 24, 16) if axis == -2 else (64, 48, 32)
+        return next((n for n in sizes if n * (n * self._size / length + taps) * lines <= _SMALL_PRODUCT), _REGISTER)
+
+    def _cut(self, dtype: str, axis: int, block: int) -> list[_Run]:
+        index, length = self._index, len(self._index)
         edges = np.arange(0, length, block)
         starts = np.minimum.reduceat(index.min(1), edges)
         width = int((np.maximum.reduceat(index.max(1), edges) - starts).max()) + 1

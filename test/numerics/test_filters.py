@@ -1,3 +1,8 @@
+import ctypes.util
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,6 +13,7 @@ from bandweave.algorithms.numerics import blas, filters, resampling
 from bandweave.algorithms.numerics.banded import Banded
 from bandweave.algorithms.numerics.inpaint import REACH, inpaint
 
+import package
 from support import noise
 
 sides = st.integers(1, 90)
@@ -78,3 +84,37 @@ def test_overlapping_runs_restore_the_blas_threads():
     assert blas.blas_threads() == 1
     second.__exit__(None, None, None)
     assert blas.blas_threads() == before
+
+
+def test_products_are_right_where_gsl_displaces_numpys_blas():
+    """QGIS loads GSL first. Here it is preloaded, and the tests of this file run again."""
+    gsl = ctypes.util.find_library("gslcblas")
+    if gsl is None or blas.blas_threads() is None:
+        pytest.skip("needs GSL and OpenBLAS")
+    code = (
+        "import sys, pytest; from bandweave.algorithms.numerics import blas; assert blas.is_displaced();"
+        f"sys.exit(pytest.main(['-q', '-p', 'no:cacheprovider', {__file__!r}, '-k', 'not displaces']))"
+    )
+    environment = {**os.environ, "LD_PRELOAD": gsl}
+    done = subprocess.run(
+        [sys.executable, "-c", code], env=environment, cwd=package.ROOT, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+@given(
+    st.integers(1, 9),
+    st.integers(1, 9),
+    st.integers(1, 9),
+    st.sampled_from(["f4", "f8"]),
+    st.integers(0, 3),
+    st.integers(0, 3),
+)
+def test_matmul_takes_any_layout(m, k, n, dtype, layout_a, layout_b):
+    def laid_out(array, layout):
+        turned = np.ascontiguousarray(array.swapaxes(-1, -2)).swapaxes(-1, -2)
+        return (array, turned, np.repeat(array, 2, -1)[..., ::2], np.repeat(array, 2, -2)[..., ::2, :])[layout]
+
+    a, b = noise(2, 1, m, k, dtype=dtype), noise(3, k, n, seed=1, dtype=dtype)
+    expected = np.einsum("...ij,...jk->...ik", a, b)
+    np.testing.assert_allclose(blas.matmul(laid_out(a, layout_a), laid_out(b, layout_b)), expected, atol=1e-5)

@@ -7,7 +7,9 @@ from typing import Any
 
 from ..algorithms import jobs
 from ..algorithms.core.fusion import false_colour
-from ..algorithms.core.fusion.method import RULES, GreyFusion
+from ..algorithms.core.fusion.method import MOST_LEVELS, RULES, GreyFusion
+from ..algorithms.core.fusion.tetrolet import MOST_SHIFTS
+from ..algorithms.jobs.sar_fusion import GREY_FUSIONS
 from . import parameters as p
 from .base import Algorithm
 from .request import Request
@@ -24,6 +26,11 @@ def rule() -> p.Parameter:
 def _directions(default: tuple[int, ...]) -> p.Parameter:
     help_text = "The number of directions at each scale, from coarse to fine: powers of two, joined by commas."
     return p.advanced(p.text("DIRECTIONS", "Directions", ",".join(map(str, default)), help_text))
+
+
+def _levels(default: int) -> p.Parameter:
+    help_text = "The number of scales. Anything coarser is averaged between the bands."
+    return p.advanced(p.number("LEVELS", "Levels", default, (1, MOST_LEVELS), help_text))
 
 
 class _GreyFusionAlgorithm(Algorithm):
@@ -67,6 +74,63 @@ class ContourletFusionAlgorithm(_GreyFusionAlgorithm):
         return jobs.ContourletFusion(request.choice("RULE"), request.listed("DIRECTIONS", int))
 
 
+class NsctFusionAlgorithm(_GreyFusionAlgorithm):
+    ID = "nsctfusion"
+    TITLE = "Shift-invariant contourlet fusion (best quality)"
+    TAGS = "sar,radar,fusion,merge,nsct,nonsubsampled,contourlet,sentinel-1"
+    HELP = (
+        "Fuses radar bands into one grey image, with the least ringing and the best-kept edges of the four methods.",
+        "Nothing is downsampled, so the result does not depend on where the grid starts. It is the slowest method.",
+        'After da Cunha, Zhou and Do, "The Nonsubsampled Contourlet Transform: Theory, Design, and Applications".',
+    )
+
+    def settings(self) -> Iterator[p.Parameter]:
+        yield _directions(jobs.NsctFusion.directions)
+
+    def method(self, request: Request) -> GreyFusion:
+        return jobs.NsctFusion(request.listed("DIRECTIONS", int))
+
+
+class TetroletFusionAlgorithm(_GreyFusionAlgorithm):
+    ID = "tetroletfusion"
+    TITLE = "Tetrolet fusion"
+    TAGS = "sar,radar,fusion,merge,tetrolet,tetromino,haar,sentinel-1"
+    HELP = (
+        "Fuses radar bands into one grey image, block by block, without ringing.",
+        "Each block of 4 x 4 pixels is cut into the tetrominoes that suit it best, and takes its detail from the "
+        "band that varies most there.",
+        'After Chen, Yuan, Zhang and Zhang, "Fusion of Multi-band SAR Images Based on Tetrolet Transform".',
+    )
+
+    def settings(self) -> Iterator[p.Parameter]:
+        yield rule()
+        yield _levels(jobs.TetroletFusion.levels)
+        shifts = "Runs on shifted blocks are averaged to hide their edges. The published rule makes one run."
+        yield p.advanced(p.number("SHIFTS", "Shifted runs", jobs.TetroletFusion.shifts, (1, MOST_SHIFTS), shifts))
+
+    def method(self, request: Request) -> GreyFusion:
+        return jobs.TetroletFusion(request.choice("RULE"), request.integer("LEVELS"), request.integer("SHIFTS"))
+
+
+class WaveletFusionAlgorithm(_GreyFusionAlgorithm):
+    ID = "waveletfusion"
+    TITLE = "Wavelet fusion"
+    TAGS = "sar,radar,fusion,merge,wavelet,dwt,baseline"
+    HELP = (
+        "Fuses radar bands into one grey image by the plain wavelet method.",
+        "The coarse parts are averaged, and the larger detail wins. It needs the Python package PyWavelets.",
+        f"This is the baseline of {_ZHENG}",
+    )
+
+    def settings(self) -> Iterator[p.Parameter]:
+        wavelet = "Any discrete wavelet of PyWavelets, such as haar, db2, sym4 or bior4.4."
+        yield p.text("WAVELET", "Wavelet", jobs.WaveletFusion.wavelet, wavelet)
+        yield _levels(jobs.WaveletFusion.levels)
+
+    def method(self, request: Request) -> GreyFusion:
+        return jobs.WaveletFusion(request.text("WAVELET"), request.integer("LEVELS"))
+
+
 class FalseColourAlgorithm(Algorithm):
     ID = "falsecolour"
     TITLE = "False colour"
@@ -85,6 +149,8 @@ class FalseColourAlgorithm(Algorithm):
         yield p.raster(
             "FUSED", "Grey fusion", "One made earlier, in the units of A. Absent, it is made here.", optional=True
         )
+        fusion = "The method of the grey fusion, with its defaults, when none is given. 'nsct' is the cleanest."
+        yield p.choice("FUSION", "Fusion method", list(GREY_FUSIONS), fusion)
         method = "'high_boost' is the paper's method; 'mapping' is Toet and Walraven's, which it compares with."
         yield p.choice("METHOD", "Method", false_colour.METHODS, method)
         yield p.advanced(p.number("ALPHA", "Weight of the bands", defaults.alpha, gains, "The paper's alpha."))
@@ -105,5 +171,16 @@ class FalseColourAlgorithm(Algorithm):
         )
         (a, b), output = sar_inputs(request), request.output()
         fused, normalise = request.optional_raster("FUSED"), request.choice("NORMALISE")
-        jobs.false_colour(a, b, output, settings, fused=fused, normalise=normalise, run=request.run())
+        needs_fusion = fused is None and settings.method == "high_boost"
+        fusion = GREY_FUSIONS[request.choice("FUSION")]() if needs_fusion else None
+        jobs.false_colour(a, b, output, settings, fusion=fusion, fused=fused, normalise=normalise, run=request.run())
         return {"OUTPUT": output}
+
+
+ALGORITHMS = (
+    ContourletFusionAlgorithm,
+    NsctFusionAlgorithm,
+    TetroletFusionAlgorithm,
+    WaveletFusionAlgorithm,
+    FalseColourAlgorithm,
+)

@@ -112,6 +112,33 @@ class Radiometry:
         return np.maximum(values - np.float32(self.pedestal), 0) if self.pedestal else values
 
 
+@dataclass(frozen=True)
+class RelativePower:
+    """Takes a band to power as a multiple of its typical level, so that squares stay within float32."""
+
+    scale: str
+    level: float  # in the band's own units
+
+    @classmethod
+    def fitted(cls, scale: str, level: float) -> RelativePower:
+        return cls(scale, level if scale == "db" or level > 0 else 1.0)
+
+    def __call__(self, values: Array) -> Array:
+        if self.scale == "db":
+            return np.exp(np.clip(values - self.level, -150, 120) * np.float32(1 / _DB_PER_NEPER["power"]))
+        relative = np.clip(
+            values * np.float32(1 / self.level), *((0, 1e6) if self.scale == "amplitude" else (-1e12, 1e12))
+        )
+        return relative * relative if self.scale == "amplitude" else relative
+
+    def restore(self, power: Array) -> Array:
+        """Return the band's own units. Negative power counts as none."""
+        if self.scale == "db":
+            return np.log(np.maximum(power, 1e-15)) * np.float32(_DB_PER_NEPER["power"]) + np.float32(self.level)
+        power = np.maximum(power, 0)
+        return (np.sqrt(power) if self.scale == "amplitude" else power) * np.float32(self.level)
+
+
 def level_and_spread(values: Array) -> tuple[float, float]:
     """Return the median, and the range from the 5th to the 95th percentile or else the whole range."""
     low, median, high = np.percentile(values, [5, 50, 95])

@@ -2,11 +2,16 @@
 
 from ..core.fusion.contourlet import ContourletFusion
 from ..core.fusion.false_colour import FalseColour
+from ..core.fusion.nsct import NsctFusion
+from ..core.fusion.tetrolet import TetroletFusion
+from ..core.fusion.wavelet import WaveletFusion
+from ..core.speckle import Despeckle
 from ..errors import BandweaveError, BandweaveWarning, Cancelled
 from ..raster.engine import Run
 from ..raster.feedback import Feedback
 from ..raster.source import Input
 from .colouring import false_colour
+from .despeckling import despeckle
 from .sar_fusion import fuse_sar
 
 __all__ = [
@@ -14,10 +19,15 @@ __all__ = [
     "BandweaveWarning",
     "Cancelled",
     "ContourletFusion",
+    "Despeckle",
     "FalseColour",
     "Feedback",
     "Input",
+    "NsctFusion",
     "Run",
+    "TetroletFusion",
+    "WaveletFusion",
+    "despeckle",
     "false_colour",
     "fuse_sar",
 ]

@@ -6,9 +6,13 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Callable
 
 from ..core.fusion.contourlet import ContourletFusion
 from ..core.fusion.method import GreyFusion
+from ..core.fusion.nsct import NsctFusion
+from ..core.fusion.tetrolet import TetroletFusion
+from ..core.fusion.wavelet import WaveletFusion
 from ..core.radiometry import Radiometry
 from ..numerics import Array
 from ..raster.encoding import Encoding
@@ -21,6 +25,11 @@ from ..raster.tile import Tile
 from ..raster.window import Window
 from .provenance import provenance
 from .sar_sources import NORMALISATIONS, open_sar_sources
+
+# Each is built with its defaults by calling it. The first is the default.
+GREY_FUSIONS: dict[str, Callable[[], GreyFusion]] = {
+    kind.name: kind for kind in (ContourletFusion, NsctFusion, TetroletFusion, WaveletFusion)
+}
 
 
 def fuse_sar(

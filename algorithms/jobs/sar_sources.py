@@ -15,7 +15,7 @@ from ..raster.source import Input, Source
 from ..raster.stack import Stack
 from ..raster.window import Window
 from .provenance import SCALE_KEY
-from .units import find_radiometry, set_radiometry, thinned
+from .units import find_radiometry, set_conversions, thinned
 
 NORMALISATIONS = ("match", "none")
 MOST_SOURCES = 16
@@ -63,10 +63,10 @@ def open_sar_sources(engine: Engine, inputs: Sequence[Input], normalise: str, fu
     for source in sources:
         radiometry.append(find_radiometry(source, survey(engine, source, guess_fill=not stored), engine.feedback))
         levels.append(source.level)
-        set_radiometry(source, radiometry[-1], levels[-1])
+        set_conversions(source, radiometry[-1], levels[-1])
     for result in results:
         survey(engine, result, guess_fill=False)
-        set_radiometry(result, radiometry[0][:1] * len(result.bands), result.level)
+        set_conversions(result, radiometry[0][:1] * len(result.bands), result.level)
 
     patches = sample(engine, stack)
     if normalise == "match":
@@ -74,7 +74,7 @@ def open_sar_sources(engine: Engine, inputs: Sequence[Input], normalise: str, fu
         matches = iter([(1.0, 0.0)] + [matching(band, values[0]) for band in values[1 : len(labels)]])
         for source, bands, level in zip(sources, radiometry, levels):
             bands[:] = [replace(band, gain=gain, offset=offset) for band, (gain, offset) in zip(bands, matches)]
-            set_radiometry(source, bands, level)
+            set_conversions(source, bands, level)
     return SarSources(stack, [band for bands in radiometry for band in bands], labels, list(patches))
 
 

@@ -11,13 +11,11 @@ from ..core.radiometry import SCALES, Radiometry, guess_scale
 from ..errors import require_choice
 from ..numerics import Array
 from ..raster.feedback import Feedback
-from ..raster.sampling import pixels
-from ..raster.source import Source
+from ..raster.sampling import pixels, squares
+from ..raster.source import Conversion, Source
 from ..raster.tile import Tile
 from .provenance import SCALE_KEY
 
-_BLOCK = 8
-_MOST_BLOCKS = 1500
 _MOST_VALUES = 60_000
 
 
@@ -25,7 +23,7 @@ def find_radiometry(source: Source, patches: Sequence[Tile], feedback: Feedback)
     """Return each band's conversion to decibels, from a sample. A guessed scale is logged."""
     require_choice("SCALE", source.spec.scale, SCALES)
     values = thinned(pixels(patches))
-    blocks = _blocks(patches) if source.spec.scale == "auto" else values
+    blocks = squares(patches, 8) if source.spec.scale == "auto" else values
     found = []
     for index, band in enumerate(source.bands):
         scale = source.spec.scale
@@ -39,10 +37,10 @@ def find_radiometry(source: Source, patches: Sequence[Tile], feedback: Feedback)
     return found
 
 
-def set_radiometry(source: Source, radiometry: Sequence[Radiometry], level: Array) -> None:
+def set_conversions(source: Source, conversions: Sequence[Conversion], level: Array) -> None:
     """Have a source read in working values. `level` is its typical level in its own units."""
-    source.conversions = tuple(radiometry)
-    source.level = np.concatenate([convert(level[index : index + 1]) for index, convert in enumerate(radiometry)])
+    source.conversions = tuple(conversions)
+    source.level = np.concatenate([convert(level[index : index + 1]) for index, convert in enumerate(conversions)])
 
 
 def thinned(values: Array) -> Array:
@@ -57,16 +55,3 @@ def _guess(source: Source, index: int, values: Array, blocks: Array) -> tuple[st
     is_scaled = (band.scale, band.offset) != (1, 0) and band.dtype.kind != "c"
     notes = [band.unit, band.name, os.path.basename(source.file.path)]
     return guess_scale(values, blocks, np.dtype(np.float32) if is_scaled else band.dtype, notes)
-
-
-def _blocks(patches: Sequence[Tile]) -> Array:
-    """Return small squares without nodata, as (bands, count, pixels)."""
-    found = []
-    for patch in patches:
-        rows, columns = (side // _BLOCK for side in patch.mask.shape)
-        crop = np.s_[..., : rows * _BLOCK, : columns * _BLOCK]
-        whole = patch.mask[crop].reshape(rows, _BLOCK, columns, _BLOCK).all((1, 3))
-        squares = patch.values[crop].reshape(len(patch.values), rows, _BLOCK, columns, _BLOCK).swapaxes(2, 3)
-        found.append(squares[:, whole].reshape(len(patch.values), -1, _BLOCK**2))
-    blocks = np.concatenate(found, axis=1)
-    return blocks[:, :: 1 + blocks.shape[1] // _MOST_BLOCKS]

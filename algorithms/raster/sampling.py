@@ -14,6 +14,7 @@ from .stack import Stack
 from .tile import Tile
 from .window import Window
 
+_MOST_SQUARES = 1500
 _LEAST_VALID_SHARE = 0.1  # of the patches' pixels; below it the whole scene is searched
 
 
@@ -61,6 +62,19 @@ def pixels(patches: dict[Window, Tile] | Sequence[Tile]) -> Array:
     """Return the valid values of a sample as (bands, count)."""
     tiles = patches.values() if isinstance(patches, dict) else patches
     return np.concatenate([tile.pixels() for tile in tiles], axis=1)
+
+
+def squares(patches: Sequence[Tile], side: int) -> Array:
+    """Return small squares of a sample that hold no nodata, as (bands, count, pixels)."""
+    found = []
+    for patch in patches:
+        rows, columns = (length // side for length in patch.mask.shape)
+        crop = np.s_[..., : rows * side, : columns * side]
+        whole = patch.mask[crop].reshape(rows, side, columns, side).all((1, 3))
+        cut = patch.values[crop].reshape(len(patch.values), rows, side, columns, side).swapaxes(2, 3)
+        found.append(cut[:, whole].reshape(len(patch.values), np.count_nonzero(whole), side**2))
+    blocks = np.concatenate(found, axis=1)
+    return blocks[:, :: 1 + blocks.shape[1] // _MOST_SQUARES]
 
 
 def _read(engine: Engine, stack: Stack, windows: list[Window]) -> dict[Window, Tile]:

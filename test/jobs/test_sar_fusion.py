@@ -3,17 +3,27 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import pywt
 from osgeo import gdal
 from scipy import ndimage
 
-from bandweave.algorithms.jobs import BandweaveError, ContourletFusion, Input, Run, fuse_sar
+from bandweave.algorithms.jobs import (
+    BandweaveError,
+    ContourletFusion,
+    Input,
+    NsctFusion,
+    Run,
+    TetroletFusion,
+    WaveletFusion,
+    fuse_sar,
+)
 
 import simulate
 from support import Log, psnr, read, seam_share, write
 
 PAIR = simulate.radar_pair((300, 340))
 DECIBELS = 10 * np.log10(PAIR)
-METHODS = {"contourlet": ContourletFusion()}
+METHODS = {kind.name: kind() for kind in (ContourletFusion, NsctFusion, TetroletFusion, WaveletFusion)}
 every_method = pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
 
 
@@ -39,7 +49,7 @@ def test_the_sharp_part_of_each_source_is_kept(method, count):
     assert psnr(fused_as_stored(sources, method), DECIBELS[0]) > psnr(np.mean(sources, axis=0), DECIBELS[0]) + 7
 
 
-@pytest.mark.parametrize("kind", [ContourletFusion])
+@pytest.mark.parametrize("kind", [ContourletFusion, TetroletFusion])
 def test_the_improved_rule_beats_the_published_one(kind):
     sources = partly_blurred(DECIBELS[0], 2)
     improved, published = (
@@ -67,9 +77,19 @@ def test_no_seams(method, tile_size, threads):
     assert seam_share(fused(bands, method, run=Run(tile_size, threads)), fused(bands, method)) <= 1e-4
 
 
-@pytest.mark.parametrize("directions", [(1,), (2, 16), (32,)])
-def test_no_seams_with_other_directions(directions):
-    method = ContourletFusion(directions=directions)
+@pytest.mark.parametrize(
+    "method",
+    [
+        *(kind(directions=each) for kind in (ContourletFusion, NsctFusion) for each in ((1,), (2, 16), (32,))),
+        TetroletFusion("published"),
+        TetroletFusion(levels=1, shifts=7),
+        TetroletFusion(levels=5, shifts=1),
+        WaveletFusion("haar", 5),
+        WaveletFusion("bior4.4", 2),
+    ],
+    ids=str,
+)
+def test_no_seams_with_other_settings(method):
     assert seam_share(fused(DECIBELS, method, run=Run(tile_size=128)), fused(DECIBELS, method)) <= 1e-4
 
 
@@ -131,3 +151,42 @@ def test_bad_input_is_named_and_the_earlier_output_stays(gdal_mode, make, messag
 def test_impossible_directions_are_refused(directions):
     with pytest.raises(BandweaveError, match="DIRECTIONS"):
         ContourletFusion(directions=directions)
+
+
+def test_wavelet_fusion_equals_the_textbook_script():
+    (low_a, *details_a), (low_b, *details_b) = (
+        pywt.wavedec2(band[:296, :336], "sym4", "periodization", 3) for band in DECIBELS
+    )
+    details = [tuple(np.where(abs(x) >= abs(y), x, y) for x, y in zip(*level)) for level in zip(details_a, details_b)]
+    expected = pywt.waverec2([(low_a + low_b) / 2, *details], "sym4", "periodization")
+    inner = np.s_[56:240, 56:280]
+    np.testing.assert_allclose(fused_as_stored(DECIBELS, WaveletFusion("sym4"))[inner], expected[inner], atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("wavelet", "levels", "message"), [("morl", 3, "discrete wavelet"), ("dmey", 6, "fewer levels")]
+)
+def test_an_unusable_wavelet_is_refused(wavelet, levels, message):
+    with pytest.raises(BandweaveError, match=message):
+        WaveletFusion(wavelet, levels)
+
+
+def test_nsct_fusion_shifts_with_its_input():
+    whole, moved = (fused_as_stored(DECIBELS[:, top:, left:], NsctFusion()) for top, left in ((0, 0), (1, 3)))
+    np.testing.assert_allclose(moved[90:, 90:], whole[91:, 93:], atol=0.01)
+
+
+def test_nsct_keeps_a_faint_line_that_only_the_quieter_source_has():
+    rng = np.random.default_rng(0)
+    a, b = rng.normal(0, 1.2, (200, 200)), rng.normal(0, 1, (200, 200))
+    b[:, 100] += 5
+    assert fused_as_stored([a, b], NsctFusion())[:, 100].mean() > 4
+
+
+def test_shifted_runs_hide_the_tetrolet_blocks():
+    def blockiness(shifts):
+        steps = np.abs(np.diff(fused_as_stored(smooth, TetroletFusion(shifts=shifts)), axis=1)).mean(0)
+        return steps[15::16].mean() / steps.mean()
+
+    smooth = ndimage.gaussian_filter(np.random.default_rng(0).standard_normal((2, 256, 256)), (0, 4, 4))
+    assert blockiness(4) - 1 < (blockiness(1) - 1) / 3

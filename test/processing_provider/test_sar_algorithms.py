@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,10 @@ def pair():
     [
         ("contourletfusion", {}, jobs.ContourletFusion()),
         ("contourletfusion", {"RULE": "published", "DIRECTIONS": "2, 16"}, jobs.ContourletFusion("published", (2, 16))),
+        ("nsctfusion", {"DIRECTIONS": "4,8"}, jobs.NsctFusion((4, 8))),
+        ("tetroletfusion", {"LEVELS": 2, "SHIFTS": 3}, jobs.TetroletFusion("improved", 2, 3)),
+        ("tetroletfusion", {"RULE": "published"}, jobs.TetroletFusion("published")),
+        ("waveletfusion", {"WAVELET": "sym4", "LEVELS": 2}, jobs.WaveletFusion("sym4", 2)),
     ],
 )
 def test_a_fusion_gives_what_its_job_gives(qgis, pair, name, parameters, method):
@@ -38,8 +43,10 @@ def test_bands_and_further_sources(qgis, pair):
 
 
 def test_false_colour_passes_on_its_settings(qgis, pair):
-    qgis.run("falsecolour", **pair, ALPHA=1, BETA=0.25, KERNEL="eight", STRETCH=False)
-    expected = jobs.false_colour("a.tif", "b.tif", "job.tif", jobs.FalseColour("high_boost", 1, 0.25, "eight", False))
+    qgis.run("falsecolour", **pair, ALPHA=1, BETA=0.25, KERNEL="eight", STRETCH=False, FUSION="nsct")
+    expected = jobs.false_colour(
+        "a.tif", "b.tif", "job.tif", jobs.FalseColour("high_boost", 1, 0.25, "eight", False), fusion=jobs.NsctFusion()
+    )
     assert np.array_equal(read("out.tif"), read(expected))
 
 
@@ -71,3 +78,14 @@ def test_cancel_leaves_nothing(qgis, pair):
     with pytest.raises(Refused, match="Cancelled"):
         qgis.run("falsecolour", messages, **pair, TILE_SIZE=32)
     assert not [path for path in Path().iterdir() if "out" in path.name or "partial" in path.name]
+
+
+def test_without_pywavelets_wavelet_fusion_says_how_to_install_it(qgis, pair, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pywt", None)
+    with pytest.raises(Refused, match="pip install PyWavelets"):
+        qgis.run("waveletfusion", **pair)
+
+
+def test_despeckle_passes_on_its_settings(qgis, pair):
+    qgis.run("despeckle", INPUT=pair["INPUT_A"], METHOD="gamma_map", RADIUS=2, LOOKS=3, OUTPUT=pair["OUTPUT"])
+    assert np.array_equal(read("out.tif"), read(jobs.despeckle("a.tif", "job.tif", jobs.Despeckle("gamma_map", 2, 3))))

@@ -17,7 +17,11 @@ class GreyFusion:
     """Fuses two or more images of one scene. Subclasses are frozen dataclasses of settings."""
 
     name: ClassVar[str]
-    tile_size: ClassVar[int] = 1024
+
+    @property
+    def tile_size(self) -> int:
+        """The side of a tile that is quick to fuse and quick to cancel."""
+        return 1024
 
     @property
     def depth(self) -> int:

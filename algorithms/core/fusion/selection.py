@@ -20,7 +20,7 @@ def chosen(where: Array, these: Array, others: Array) -> Array:
     return result
 
 
-def by_largest(subbands: Sequence[Array], measures: Sequence[Array]) -> Array:
+def by_largest(subbands: Sequence[Array] | Array, measures: Sequence[Array] | Array) -> Array:
     """Take each coefficient from the source whose measure is largest; the earliest wins a tie."""
     fused, best = subbands[0], measures[0]
     for index in range(1, len(subbands)):

@@ -17,6 +17,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import lru_cache
 from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,8 +29,8 @@ _F = (*(-tap for tap in _HALF), *reversed(_HALF))  # f_11 ... f_0: by rising pos
 _MINUS_F = _F[::-1]
 _ROOT2 = sqrt(2)
 
-_QUINCUNX = ((1, -1), (1, 1)), (0, 1)
-_SECOND = ((1, 1), (-1, 1)), (1, 0)
+# Each split is (P, e).
+_EARLY = ((((1, -1), (1, 1)), (0, 1)), (((1, 1), (-1, 1)), (1, 0)))  # by level
 _LATER = (  # by half of the list, then by even or odd place in it
     ((((2, 0), (1, 1)), (1, 1)), (((2, 0), (-1, 1)), (1, 0))),
     ((((1, 1), (0, 2)), (1, 1)), (((1, -1), (0, 2)), (0, 1))),
@@ -179,29 +180,44 @@ def _slanted(image: Array, taps: tuple[float, ...], step: int, first: int) -> Ar
     return filtered.reshape(-1)[: image.size].reshape(image.shape)
 
 
+class Split(NamedTuple):
+    """Where one split's two cosets lie in the image: on one lattice, M P, from two origins."""
+
+    lattice: Array
+    p0_origin: Array
+    p1_origin: Array
+
+
+@lru_cache(maxsize=16)
+def splits(directions: int) -> list[list[Split]]:
+    """Return the tree level by level. The root's children are (y0, y1), and all others' (y1, y0)."""
+    levels: list[list[Split]] = []
+    nodes = [(np.eye(2, dtype=int), np.zeros(2, int))]
+    while len(nodes) < directions:
+        level = []
+        for place, (lattice, origin) in enumerate(nodes):
+            p, e = _EARLY[len(levels)] if len(levels) < 2 else _LATER[2 * place // len(nodes)][place % 2]
+            level.append(Split(lattice @ p, origin, origin + lattice @ e))
+        nodes = [(lattice, origin) for lattice, *origins in level for origin in origins[:: -1 if levels else 1]]
+        levels.append(level)
+    return levels
+
+
 @lru_cache(maxsize=16)
 def _tree(directions: int) -> list[list[_Ladder]]:
-    """Return the ladders of each level, in the order of their parents."""
-    if directions == 1:
-        return []
-    levels: list[list[_Ladder]] = [[_QuincunxLadder()]]
-    lattice, odd = map(np.array, _QUINCUNX)
-    nodes = [(lattice, np.zeros(2, int)), (lattice, odd)]
-    while len(nodes) < directions:
-        ladders: list[_Ladder] = []
-        children = []
-        for place, (lattice, origin) in enumerate(nodes):
-            half = 2 * place // len(nodes)
-            p, e = _SECOND if len(nodes) == 2 else _LATER[half][place % 2]
-            child, other = lattice @ p, origin + lattice @ e
-            axis = 0 if len(nodes) == 2 else half
-            strides = np.gcd.reduce(child, axis=1)
-            lines = child // strides[:, None]
-            lead = np.linalg.solve(lines, other // strides - origin // strides).round().astype(int)
-            parity = int(origin[axis] % strides[axis] > other[axis] % strides[axis])
-            steps = tuple((int(down), int(across)) for down, across in lines.T)
-            ladders.append(_RectangularLadder(axis, parity, steps, tuple(lead.tolist())))
-            children += [(child, other), (child, origin)]
-        levels.append(ladders)
-        nodes = children
-    return levels
+    levels = splits(directions)
+    ladders: list[list[_Ladder]] = [[_QuincunxLadder()]] if levels else []
+    for level in levels[1:]:
+        axes = [0 if len(level) == 2 else 2 * place // len(level) for place in range(len(level))]
+        ladders.append([_rectangular(split, axis) for split, axis in zip(level, axes)])
+    return ladders
+
+
+def _rectangular(split: Split, axis: int) -> _RectangularLadder:
+    lattice, first, second = split
+    strides = np.gcd.reduce(lattice, axis=1)
+    lines = lattice // strides[:, None]
+    lead = np.linalg.solve(lines, second // strides - first // strides).round().astype(int)
+    parity = int(first[axis] % strides[axis] > second[axis] % strides[axis])
+    steps = tuple((int(down), int(across)) for down, across in lines.T)
+    return _RectangularLadder(axis, parity, steps, tuple(lead.tolist()))

@@ -1,0 +1,87 @@
+"""Shift-invariant fusion in the nonsubsampled contourlet domain."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import fft
+
+from ...numerics import Array
+from ...numerics.filters import gaussian, gaussian_radius, round_up
+from ..transforms.nsct import FilterBank
+from .method import GreyFusion, require_directions
+
+_OWN_SIGMA = 2.0  # pixels over which a subband's own energy is gathered
+_CONTEXT_SIGMA = 3.0  # the same for the context
+_CONTEXT_WEIGHT = 4.0  # of the context's mean energy per direction, against a subband's own
+
+
+@dataclass(frozen=True)
+class NsctFusion(GreyFusion):
+    """Averages the low-pass, and weights each coefficient steeply by its source's local energy.
+
+    That energy is the subband's own, plus a context: the energy at this and all finer scales in
+    every direction. The context makes the subbands of one place agree on a source, so that an edge
+    is not assembled from two speckle patterns. A line that only one source has is concentrated in
+    one direction, where it outweighs the context.
+
+    Attributes:
+        directions: The number of directional subbands at each scale, from coarse to fine.
+    """
+
+    name = "nsct"
+    directions: tuple[int, ...] = (2, 2, 4, 4)
+
+    def __post_init__(self) -> None:
+        require_directions(self.directions)
+
+    @property
+    def depth(self) -> int:
+        return len(self.directions)
+
+    @property
+    def multiple(self) -> int:
+        return 1
+
+    @property
+    def halo(self) -> int:
+        reach = max((5 + 3 * count // 2) << level for level, count in enumerate(self.directions[::-1]))
+        return round_up(reach + gaussian_radius(_CONTEXT_SIGMA), 16)
+
+    @property
+    def tile_size(self) -> int:
+        return 768 if sum(self.directions) <= 24 else 512
+
+    def with_depth(self, depth: int) -> NsctFusion:
+        return replace(self, directions=self.directions[-depth:])
+
+    def fuse(self, sources: Array) -> Array:
+        rows, columns = sources.shape[1:]
+        # Zero mean and unit size keep the energies within float32, whatever the units.
+        mean = sources.mean(dtype=np.float64).astype(sources.dtype)
+        size = max(float(np.ptp(sources)), 1e-30)
+        padding = [(0, 0)] + [(0, fft.next_fast_len(side, real=True) - side) for side in (rows, columns)]
+        padded = np.pad((sources - mean) / size, padding, "symmetric")
+        bank, spectra = FilterBank(padded.shape[1:], padded.dtype), fft.rfft2(padded)
+        scales, context, fused = bank.scales(self.depth), np.zeros_like(padded), np.zeros_like(spectra[0])
+        for level, (count, band) in enumerate(zip(self.directions[::-1], scales)):
+            context += gaussian(np.square(bank.subband(spectra, band)), _CONTEXT_SIGMA)
+            share = context * (_CONTEXT_WEIGHT / count) + 1e-20
+            for response in bank.wedges(band, level, count):
+                fused += fft.rfft2(_weighted(bank.subband(spectra, response), share)) * response
+        fused += spectra.mean(0) * next(scales) ** 2
+        halo = self.halo
+        return fft.irfft2(fused, bank.shape)[halo : rows - halo, halo : columns - halo] * size + mean
+
+
+def _weighted(subbands: Array, context: Array) -> Array:
+    """Return the sources' mean, weighted by energy to the 16th power: a choice, but without a jump."""
+    weights = gaussian(np.square(subbands), _OWN_SIGMA)
+    weights += context
+    weights /= weights.max(0)
+    np.maximum(weights, 0.1, out=weights)  # its power would be a denormal number, which is slow
+    for _ in range(4):
+        np.square(weights, out=weights)
+    subbands *= weights
+    return subbands.sum(0) / weights.sum(0)

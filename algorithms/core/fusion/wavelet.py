@@ -1,0 +1,81 @@
+"""Decimated wavelet fusion: the baseline that the papers compare with."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...errors import BandweaveError, require_count
+from ...numerics import Array
+from ...numerics.filters import round_up, trimmed
+from .method import MOST_LEVELS, GreyFusion
+from .selection import by_largest
+
+_MOST_HALO = 1024
+
+
+def _pywt() -> Any:
+    """Import PyWavelets, which QGIS's installers leave out and nothing else here needs."""
+    try:
+        import pywt
+    except ImportError:
+        raise BandweaveError(
+            "Wavelet fusion needs PyWavelets, which is not installed. On Windows, run 'python -m pip install "
+            "PyWavelets' in the OSGeo4W Shell. On macOS, run the same with the Python inside QGIS.app. On Debian "
+            "and Ubuntu, install python3-pywt. Then restart QGIS. The other algorithms work without it."
+        ) from None
+    return pywt
+
+
+@dataclass(frozen=True)
+class WaveletFusion(GreyFusion):
+    """Averages the low-pass, and takes each detail from the source where its magnitude is largest.
+
+    Attributes:
+        wavelet: Any discrete wavelet of PyWavelets, such as "haar", "db2", "sym4" or "bior4.4".
+        levels: The number of scales.
+    """
+
+    name = "wavelet"
+    wavelet: str = "db2"
+    levels: int = 3
+
+    def __post_init__(self) -> None:
+        require_count("LEVELS", self.levels, 1, MOST_LEVELS)
+        if self.wavelet not in _pywt().wavelist(kind="discrete"):
+            raise BandweaveError(
+                f"WAVELET must be a discrete wavelet of PyWavelets, such as haar, db2 or sym4, not {self.wavelet!r}."
+            )
+        if self.halo > _MOST_HALO:
+            raise BandweaveError(
+                f"{self.levels} LEVELS of {self.wavelet} reach {self.halo} pixels, and the limit is {_MOST_HALO}. "
+                "Use fewer levels or a shorter wavelet."
+            )
+
+    @property
+    def depth(self) -> int:
+        return self.levels
+
+    @property
+    def multiple(self) -> int:
+        return 1 << self.levels
+
+    @property
+    def halo(self) -> int:
+        return round_up((_pywt().Wavelet(self.wavelet).dec_len - 1) * (self.multiple - 1), self.multiple)
+
+    def with_depth(self, depth: int) -> WaveletFusion:
+        return replace(self, levels=depth)
+
+    def fuse(self, sources: Array) -> Array:
+        pywt = _pywt()
+        lowpasses, levels = sources, []
+        for _ in range(self.levels):
+            lowpasses, details = pywt.dwt2(lowpasses, self.wavelet, "periodization")
+            levels.append(tuple(by_largest(subbands, np.abs(subbands)) for subbands in details))
+        fused = lowpasses.mean(0)
+        for details in reversed(levels):
+            fused = pywt.idwt2((fused, details), self.wavelet, "periodization")
+        return trimmed(fused, self.halo)

@@ -1,0 +1,1 @@
+"""Pansharpening methods, and the two-scale geometry that they share."""

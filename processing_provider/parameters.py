@@ -7,6 +7,7 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessing,
+    QgsProcessingOutputNumber,
     QgsProcessingParameterBand,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
@@ -18,6 +19,7 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
+from ..algorithms.core.fusion.method import RULES
 from ..algorithms.core.radiometry import SCALES
 from ..algorithms.raster.engine import MOST_THREADS, MOST_TILE_SIZE
 from .resources import tr
@@ -84,12 +86,21 @@ def raster_output(label: str, help_text: str, name: str = "OUTPUT", *, optional:
     return described(QgsProcessingParameterRasterDestination(name, tr(label), None, optional, not optional), help_text)
 
 
+def number_output(name: str, label: str) -> Any:
+    return QgsProcessingOutputNumber(name, tr(label))
+
+
 def scale(name: str, label: str) -> Parameter:
     help_text = (
         "How the values are stored. 'auto' decides from the type, the metadata and the values, and logs its "
         "choice. 'none' uses them as they are, as for optical data and 8-bit pictures."
     )
     return advanced(choice(name, label, SCALES, help_text))
+
+
+def rule() -> Parameter:
+    help_text = "'published' follows the paper as printed, to reproduce it. 'improved' measures better."
+    return advanced(choice("RULE", "Rule", RULES, help_text))
 
 
 def run_parameters(*, writes_raster: bool = True) -> Iterator[Parameter]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..algorithms import jobs
-from ..algorithms.core import speckle
+from ..algorithms.core import registration, speckle
 from . import parameters as p
 from .base import Algorithm
 from .request import Request
@@ -44,4 +44,40 @@ class DespeckleAlgorithm(Algorithm):
         return {"OUTPUT": output}
 
 
-ALGORITHMS = (DespeckleAlgorithm,)
+class CoregisterAlgorithm(Algorithm):
+    ID = "coregister"
+    TITLE = "Coregister"
+    GROUP = "Preparation"
+    TAGS = "registration,align,shift,offset,match,sub-pixel,sar,optical"
+    HELP = (
+        "Finds the shift between two images to a fraction of a pixel, and removes it.",
+        "It matches the directions of edges and not brightness, so the sensors may differ: radar against optical "
+        "works. With no clear match it warns and moves nothing. It does not correct rotation or relief.",
+        'The measure is close to that of Haber and Modersitzki, "Intensity Gradient Based Registration and Fusion '
+        'of Multi-modal Images".',
+    )
+
+    def declare(self) -> Iterator[p.Parameter]:
+        defaults = jobs.Coregister
+        yield p.raster("REFERENCE", "Reference image", "The image that stays in place.")
+        yield p.band("REFERENCE_BAND", "Reference band to match", "REFERENCE")
+        yield p.raster("INPUT", "Image to move", "All its bands are moved.")
+        yield p.band("INPUT_BAND", "Its band to match", "INPUT")
+        reach = "How far to look along each axis, in reference pixels."
+        yield p.number("MAX_SHIFT", "Largest shift", defaults.max_shift, (1, registration.MOST_SHIFT), reach)
+        resample = "On: the pixels move within the image's grid. Off: they are kept, and the georeferencing moves."
+        yield p.advanced(p.switch("RESAMPLE", "Resample", defaults.resample, resample))
+        yield from p.run_parameters()
+        yield p.raster_output("Coregistered", "The moved image, in its own pixel size, type and units.")
+        yield p.number_output("SHIFT_X", "Correction to the right, in reference pixels")
+        yield p.number_output("SHIFT_Y", "Correction downwards, in reference pixels")
+        yield p.number_output("CONFIDENCE", "Confidence from 0 to 1; below 0.5 nothing is moved")
+
+    def execute(self, request: Request) -> dict[str, Any]:
+        reference, image = request.raster("REFERENCE", "REFERENCE_BAND"), request.raster("INPUT", "INPUT_BAND")
+        settings, output = jobs.Coregister(request.number("MAX_SHIFT"), request.switch("RESAMPLE")), request.output()
+        match = jobs.coregister(reference, image, output, settings, run=request.run())
+        return {"OUTPUT": output, "SHIFT_X": match.shift_x, "SHIFT_Y": match.shift_y, "CONFIDENCE": match.confidence}
+
+
+ALGORITHMS = (DespeckleAlgorithm, CoregisterAlgorithm)

@@ -6,10 +6,10 @@ from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms import VERSION
-from . import preparation_algorithms, sar_algorithms
+from . import optical_algorithms, preparation_algorithms, sar_algorithms
 from .resources import icon_path
 
-ALGORITHMS = (*sar_algorithms.ALGORITHMS, *preparation_algorithms.ALGORITHMS)
+ALGORITHMS = (*sar_algorithms.ALGORITHMS, *optical_algorithms.ALGORITHMS, *preparation_algorithms.ALGORITHMS)
 
 
 class BandweaveProvider(QgsProcessingProvider):

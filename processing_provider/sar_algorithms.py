@@ -7,20 +7,14 @@ from typing import Any
 
 from ..algorithms import jobs
 from ..algorithms.core.fusion import false_colour
-from ..algorithms.core.fusion.method import MOST_LEVELS, RULES, GreyFusion
+from ..algorithms.core.fusion.method import MOST_LEVELS, GreyFusion
 from ..algorithms.core.fusion.tetrolet import MOST_SHIFTS
 from ..algorithms.jobs.sar_fusion import GREY_FUSIONS
 from . import parameters as p
 from .base import Algorithm
+from .citations import CHEN, ZHENG
 from .request import Request
-from .sar_sources import sar_inputs, sar_parameters
-
-_ZHENG = 'Zheng, Song, Zhou and Wang, "False Color Fusion for Multi-band SAR Images Based on Contourlet Transform".'
-
-
-def rule() -> p.Parameter:
-    help_text = "'published' follows the paper as printed, to reproduce it. 'improved' measures better."
-    return p.advanced(p.choice("RULE", "Rule", RULES, help_text))
+from .sources import sar_inputs, sar_parameters
 
 
 def _directions(default: tuple[int, ...]) -> p.Parameter:
@@ -63,11 +57,11 @@ class ContourletFusionAlgorithm(_GreyFusionAlgorithm):
         "Fuses radar bands into one grey image that keeps the stronger edges of each.",
         "The bands are split by scale and by direction. Their coarse parts are averaged, and each detail comes "
         "from the band where it is sharpest.",
-        f"After {_ZHENG}",
+        f"After {ZHENG}",
     )
 
     def settings(self) -> Iterator[p.Parameter]:
-        yield rule()
+        yield p.rule()
         yield _directions(jobs.ContourletFusion.directions)
 
     def method(self, request: Request) -> GreyFusion:
@@ -99,11 +93,11 @@ class TetroletFusionAlgorithm(_GreyFusionAlgorithm):
         "Fuses radar bands into one grey image, block by block, without ringing.",
         "Each block of 4 x 4 pixels is cut into the tetrominoes that suit it best, and takes its detail from the "
         "band that varies most there.",
-        'After Chen, Yuan, Zhang and Zhang, "Fusion of Multi-band SAR Images Based on Tetrolet Transform".',
+        f"After {CHEN}",
     )
 
     def settings(self) -> Iterator[p.Parameter]:
-        yield rule()
+        yield p.rule()
         yield _levels(jobs.TetroletFusion.levels)
         shifts = "Runs on shifted blocks are averaged to hide their edges. The published rule makes one run."
         yield p.advanced(p.number("SHIFTS", "Shifted runs", jobs.TetroletFusion.shifts, (1, MOST_SHIFTS), shifts))
@@ -119,7 +113,7 @@ class WaveletFusionAlgorithm(_GreyFusionAlgorithm):
     HELP = (
         "Fuses radar bands into one grey image by the plain wavelet method.",
         "The coarse parts are averaged, and the larger detail wins. It needs the Python package PyWavelets.",
-        f"This is the baseline of {_ZHENG}",
+        f"This is the baseline of {ZHENG}",
     )
 
     def settings(self) -> Iterator[p.Parameter]:
@@ -140,7 +134,7 @@ class FalseColourAlgorithm(Algorithm):
         "Makes a colour picture of two radar bands.",
         "Where A is the stronger the picture is orange, where B is it is blue, and where they agree it is grey. "
         "The detail of their grey fusion sharpens all three channels.",
-        f"After {_ZHENG}",
+        f"After {ZHENG}",
     )
 
     def declare(self) -> Iterator[p.Parameter]:

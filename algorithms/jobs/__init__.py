@@ -1,33 +1,48 @@
 """The Python API: one function for each stage, files in and files out. It needs no QGIS."""
 
+from ..core.fusion.brovey import BroveyFusion
 from ..core.fusion.contourlet import ContourletFusion
 from ..core.fusion.false_colour import FalseColour
 from ..core.fusion.nsct import NsctFusion
 from ..core.fusion.tetrolet import TetroletFusion
 from ..core.fusion.wavelet import WaveletFusion
+from ..core.pansharpening.curvelet import CurveletPansharpen
+from ..core.pansharpening.methods import Pansharpen
+from ..core.registration import Coregister, Match
 from ..core.speckle import Despeckle
 from ..errors import BandweaveError, BandweaveWarning, Cancelled
 from ..raster.engine import Run
 from ..raster.feedback import Feedback
 from ..raster.source import Input
+from .brovey import brovey_fusion
 from .colouring import false_colour
+from .coregistration import coregister
 from .despeckling import despeckle
+from .pansharpening import pansharpen
 from .sar_fusion import fuse_sar
 
 __all__ = [
     "BandweaveError",
     "BandweaveWarning",
+    "BroveyFusion",
     "Cancelled",
     "ContourletFusion",
+    "Coregister",
+    "CurveletPansharpen",
     "Despeckle",
     "FalseColour",
     "Feedback",
     "Input",
+    "Match",
     "NsctFusion",
+    "Pansharpen",
     "Run",
     "TetroletFusion",
     "WaveletFusion",
+    "brovey_fusion",
+    "coregister",
     "despeckle",
     "false_colour",
     "fuse_sar",
+    "pansharpen",
 ]

@@ -57,13 +57,7 @@ def despeckle(
             )
         set_conversions(source, powers, source.level)
         bands = [
-            OutputBand(
-                band.name or f"band {band.number}",
-                band.colour.replace("Palette", "Gray"),
-                band.unit,
-                metadata={SCALE_KEY: scale},
-            )
-            for band, scale in zip(source.bands, scales)
+            replace(OutputBand.like(source, index), metadata={SCALE_KEY: scale}) for index, scale in enumerate(scales)
         ]
         metadata = provenance("despeckle", [source], settings, looks=[each.looks for each in filters], scales=scales)
         stack = Stack.on(source.grid, [source], engine.feedback)

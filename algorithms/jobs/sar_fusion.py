@@ -17,7 +17,7 @@ from ..core.radiometry import Radiometry
 from ..numerics import Array
 from ..raster.encoding import Encoding
 from ..raster.engine import Engine, Run
-from ..raster.opening import as_input
+from ..raster.opening import as_inputs
 from ..raster.output import RasterOutput
 from ..raster.source import Input
 from ..raster.stack import Stack
@@ -50,7 +50,7 @@ def fuse_sar(
         run: Tiles, threads, creation options and feedback.
     """
     with Engine(run) as engine:
-        sources = open_sar_sources(engine, [as_input(spec) for spec in inputs], normalise)
+        sources = open_sar_sources(engine, as_inputs(inputs), normalise)
         stack = sources.stack
         method = fitted_to_scene(engine, method or ContourletFusion(), stack.grid.bounds)
         scales = [band.scale for band in sources.radiometry]
@@ -73,9 +73,7 @@ def fitted_to_scene(engine: Engine, method: GreyFusion, bounds: Window) -> GreyF
 
 def read_and_fuse(stack: Stack, method: GreyFusion, window: Window) -> tuple[Tile, Array] | None:
     """Return the sources and their fusion in any window, or None if it is all nodata."""
-    multiple = method.multiple
-    top, left = window.top // multiple * multiple, window.left // multiple * multiple
-    core = Window(top, left, window.bottom - top, window.right - left).rounded_up(multiple)
+    core = window.snapped(method.multiple)
     padded = core.grown(method.halo)
     tile = stack.read_padded(padded)
     inner = tile.part(window, padded)

@@ -62,3 +62,8 @@ def _cubic_weights(positions: Array, dtype: np.dtype) -> tuple[Array, list[Array
     u = 1 - t
     outer = -0.5 * t * u
     return whole.astype(np.intp) - 1, [outer * u, (1.5 * t - 2.5) * t * t + 1, (1.5 * u - 2.5) * u * u + 1, outer * t]
+
+
+def lanczos(distance: Array) -> Array:
+    """The three-lobed Lanczos kernel, of radius 3: it keeps more fine detail than `cubic`."""
+    return np.sinc(distance) * np.sinc(distance / 3) * (np.abs(distance) < 3)

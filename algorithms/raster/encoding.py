@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..numerics import Array
+from .source import Source
 from .tile import Tile
 
 
@@ -22,6 +23,13 @@ class OutputBand:
     offset: float = 0.0
     metadata: Mapping[str, str] = field(default_factory=dict)
 
+    @classmethod
+    def like(cls, source: Source, index: int) -> OutputBand:
+        """Return the name, colour and unit of one of a source's bands."""
+        band = source.bands[index]
+        name = band.name or (source.file.name if len(source.file.bands) == 1 else f"band {band.number}")
+        return cls(name, band.colour if band.colour in ("Red", "Green", "Blue") else "Undefined", band.unit)
+
 
 @dataclass(frozen=True)
 class Encoding:
@@ -31,6 +39,28 @@ class Encoding:
     dtype: str = "float32"
     nodata: float | None = float("nan")
     alpha: bool = False
+
+    @classmethod
+    def like(cls, sources: Sequence[Source], has_nodata: bool) -> Encoding:
+        """Return the type, scale and nodata of the sources' bands. Complex becomes Float32."""
+        stored = [band for source in sources for band in source.bands]
+        named = [OutputBand.like(source, index) for source in sources for index in range(len(source.bands))]
+        bands = [replace(spec, scale=band.scale, offset=band.offset) for spec, band in zip(named, stored)]
+        dtype = np.result_type(*(np.float32 if band.dtype.kind == "c" else band.dtype for band in stored))
+        if dtype.kind == "f":
+            return cls(bands, np.promote_types(dtype, np.float32).name)
+        dtype = np.dtype(np.int16) if dtype == np.int8 else dtype  # GDAL before 3.7 cannot write it
+        limits = np.iinfo(dtype)
+        declared = (value for source in sources for value in (source.bands[0].nodata, source.spec.nodata))
+        usable = (
+            value for value in declared if value is not None and limits.min <= value <= limits.max and value % 1 == 0
+        )
+        return cls(bands, dtype.name, next(usable, float(limits.min)) if has_nodata else None)
+
+    @property
+    def is_nonnegative(self) -> bool:
+        """Whether storing a value clips it at zero or above."""
+        return np.dtype(self.dtype).kind == "u" and all(band.offset >= 0 and band.scale > 0 for band in self.bands)
 
     @property
     def count(self) -> int:

@@ -28,3 +28,13 @@ class Feedback:
     def cancelled(self) -> bool:
         """Return true to stop the run, which then raises `Cancelled`."""
         return False
+
+
+class Silence(Feedback):
+    """For a step whose messages have been given already, or would mislead."""
+
+    def info(self, message: str) -> None:
+        pass
+
+    def warn(self, message: str) -> None:
+        pass

@@ -25,6 +25,10 @@ def as_input(spec: Input | str | os.PathLike[str]) -> Input:
     return spec if isinstance(spec, Input) else Input(spec)
 
 
+def as_inputs(specs: Input | str | os.PathLike[str] | Sequence[Input | str | os.PathLike[str]]) -> list[Input]:
+    return [as_input(specs)] if isinstance(specs, (Input, str, os.PathLike)) else [as_input(spec) for spec in specs]
+
+
 def open_source(
     engine: Engine,
     spec: Input,

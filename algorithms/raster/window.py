@@ -52,9 +52,10 @@ class Window(NamedTuple):
     def grown(self, margin: int) -> Window:
         return Window(self.top - margin, self.left - margin, self.height + 2 * margin, self.width + 2 * margin)
 
-    def rounded_up(self, multiple: int) -> Window:
-        """Return the window stretched down and right until its sides are multiples."""
-        return self._replace(height=round_up(self.height, multiple), width=round_up(self.width, multiple))
+    def snapped(self, multiple: int) -> Window:
+        """Return the window stretched until all four edges lie on multiples."""
+        top, left = self.top // multiple * multiple, self.left // multiple * multiple
+        return Window(top, left, round_up(self.bottom - top, multiple), round_up(self.right - left, multiple))
 
     def moved(self, down: int, across: int) -> Window:
         return self._replace(top=self.top + down, left=self.left + across)

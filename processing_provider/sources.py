@@ -1,9 +1,10 @@
-"""The parameters that name radar sources, for every algorithm that takes them."""
+"""The parameters that name radar sources or a pan pair, for every algorithm that takes them."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ..algorithms.core.pansharpening.sensors import SENSORS
 from ..algorithms.jobs import Input
 from ..algorithms.jobs.sar_sources import NORMALISATIONS
 from . import parameters as p
@@ -30,3 +31,16 @@ def sar_parameters(*, more: bool = True) -> Iterator[p.Parameter]:
 def sar_inputs(request: Request) -> list[Input]:
     pair = [request.raster(f"INPUT_{side}", f"BAND_{side}", f"SCALE_{side}") for side in "AB"]
     return pair + (request.more_rasters("SCALE_B") if request.algorithm.parameterDefinition("MORE") else [])
+
+
+def pan_parameters() -> Iterator[p.Parameter]:
+    yield p.raster("PAN", "Panchromatic image", "The finer, single band.")
+    yield p.raster("MS", "Multispectral image", "All the bands in one file, or the first of several files.")
+    yield p.bands("MS", "In the order wanted. Not set: all but an alpha band.")
+    yield p.more_rasters("More multispectral files", "For products with a file for each band: the rest, in order.")
+    sensor = "Whose blur (MTF) to assume. With 'auto' the default method measures it from the images."
+    yield p.advanced(p.choice("SENSOR", "Sensor", SENSORS, sensor))
+
+
+def pan_inputs(request: Request) -> tuple[Input, list[Input]]:
+    return request.raster("PAN"), [request.raster("MS", "BANDS"), *request.more_rasters()]

@@ -1,0 +1,79 @@
+"""Estimates from a pair how blurred the multispectral image is, and how far off the pan lies.
+
+With the right blur and shift, the reduced pan's fine detail is a combination of the bands' fine
+detail. So the two are chosen to leave the least of it unexplained.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...numerics import Array
+from ...numerics.filters import gaussian
+from .pair import Pair, Shift
+from .sensors import TYPICAL_GAIN
+
+GAIN_LIMITS = (0.1, 0.65)
+MOST_SHIFT = 1.5  # multispectral pixels
+_LEAST_SHIFT = 0.05  # pan pixels; below it, moving the pan would only blur it
+_LEAST_EXPLAINED = 0.5
+_LEAST_PIXELS_PER_BAND = 40
+_MOST_STEPS = 10
+
+
+class Calibration(NamedTuple):
+    """How a pair's two images relate."""
+
+    gains: tuple[float, ...]  # each band's MTF at Nyquist
+    shift: Shift = (0, 0)  # the pan shows this much further down and right what the bands show
+    is_measured: bool = False
+
+
+def calibrate(pairs: Sequence[Pair], gains: tuple[float, ...] | None) -> Calibration:
+    """Estimate the shift, and the gain unless `gains` are known. Without a clear fit, assume typical ones."""
+    count, ratio = len(pairs[0].ms), pairs[0].ratio
+    assumed = Calibration(gains or (TYPICAL_GAIN,) * count)
+    masks = [pair.sampled for pair in pairs]
+
+    def detail(images: Sequence[Array]) -> Array:
+        filled = (pair.filled(image) for pair, image in zip(pairs, images))
+        return np.hstack([(image - gaussian(image, 1))[:, mask] for image, mask in zip(filled, masks)]).astype(float)
+
+    bands = detail([pair.ms for pair in pairs])
+    if bands.shape[1] < _LEAST_PIXELS_PER_BAND * count:
+        return assumed
+    state = np.array([0, 0, np.mean(assumed.gains)])
+    deltas, longest = np.array([0.02 * ratio, 0.02 * ratio, 0.01]), np.array([0.4 * ratio, 0.4 * ratio, 0.08])
+    free = 2 if gains else 3
+    for _ in range(_MOST_STEPS):
+        trials = (state + np.vstack([np.zeros(3), np.diag(deltas)])[: free + 1]).tolist()
+        pans = detail([np.stack([pair.down(pair.pan, gain, (y, x)) for y, x, gain in trials]) for pair in pairs])
+        step, explained = _gauss_newton_step(bands, pans[0], (pans[1:] - pans[0]) / deltas[:free, None])
+        before = state.copy()
+        state[:free] += np.clip(step, -longest[:free], longest[:free])
+        state[2] = np.clip(state[2], *GAIN_LIMITS)
+        if np.abs(state[:2]).max() > MOST_SHIFT * ratio:
+            return assumed
+        if (np.abs(state - before) < deltas / 2).all():
+            break
+    if explained < _LEAST_EXPLAINED:
+        return assumed
+    down, across, gain = state.round(3).tolist()
+    return Calibration(
+        gains or (gain,) * count, (down, across) if np.hypot(down, across) >= _LEAST_SHIFT else (0, 0), True
+    )
+
+
+def _gauss_newton_step(bands: Array, pan: Array, slopes: Array) -> tuple[Array, float]:
+    """Return the step that most lowers the unexplained share of the pan, and the share now explained."""
+    size = np.sqrt(np.square(pan).sum())
+    if not size > 0:
+        return np.zeros(len(slopes)), 0.0
+    pan, slopes = pan / size, slopes / size
+    both = np.vstack([pan, slopes - np.outer(slopes @ pan, pan)])  # the slopes of the normalised pan
+    left = both - np.linalg.lstsq(bands @ bands.T, bands @ both.T, rcond=1e-9)[0].T @ bands
+    step = np.linalg.lstsq(left[1:] @ left[1:].T, -left[1:] @ left[0], rcond=1e-9)[0]
+    return step, float(1 - left[0] @ left[0])

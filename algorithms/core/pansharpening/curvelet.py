@@ -1,0 +1,107 @@
+"""Curvelet pansharpening, after Choi, Kim and Kim, "The Curvelet Transform for Image Fusion"."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import require_choice, require_count, require_range
+from ...numerics import Array
+from ..fusion.method import RULES
+from ..transforms import curvelet
+from .adaptive import Adaptive
+from .enhancement import Curve, Enhancer
+from .multiresolution import scales_between
+from .pair import Pair
+from .scene import Scene, Sharpener
+from .sensors import SENSORS
+
+ENHANCEMENTS = {"improved": 0.05, "published": 0.5}
+_QUANTILES = np.linspace(0, 1, 257)
+
+
+@dataclass(frozen=True)
+class CurveletPansharpen:
+    """Pansharpening with the pan's edges enhanced in the curvelet domain.
+
+    Attributes:
+        rule: "improved" injects the detail once, with fitted gains, and keeps the result consistent
+            with the input. "published" follows the paper's nine steps, which inject it twice.
+        sensor: Whose MTF to assume; "auto" estimates it from the images.
+        levels: The number of curvelet scales; 0 is the octaves between the two pixel sizes.
+        enhancement: Starck's p, from 0 (none) to 1. None is 0.05, or 0.5 for "published".
+        noise_threshold: His c: coefficients below so many standard deviations of noise are left alone.
+        saturation: His m, as a share of the largest coefficient: stronger edges are not raised.
+        compression: His s: how much the edges above that are lowered.
+    """
+
+    rule: str = RULES[0]
+    sensor: str = SENSORS[0]
+    levels: int = 0
+    enhancement: float | None = None
+    noise_threshold: float = 3.0
+    saturation: float = 0.5
+    compression: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_choice("RULE", self.rule, RULES)
+        require_choice("SENSOR", self.sensor, SENSORS)
+        require_count("LEVELS", self.levels, 0, curvelet.MOST_DEPTH)
+        require_range("ENHANCEMENT", self.enhancement or 0, 0, 1)
+        require_range("NOISE_THRESHOLD", self.noise_threshold, 0, 100)
+        require_range("SATURATION", self.saturation, 0.01, 1)
+        require_range("COMPRESSION", self.compression, 0, 1)
+
+    def fitted(self, scene: Scene) -> Sharpener:
+        depth = self.levels or min(scales_between(scene.ratio), curvelet.MOST_DEPTH)
+        power = ENHANCEMENTS[self.rule] if self.enhancement is None else self.enhancement
+        curve = Curve(power, self.noise_threshold, self.saturation, self.compression)
+        return (_Improved if self.rule == "improved" else _Published)(scene, depth, curve)
+
+
+def _enhancer(scene: Scene, pans: list[Array], depth: int, curve: Curve) -> Enhancer:
+    patches = [pair.core(pan) for pair, pan in zip(scene.pairs, pans)]
+    return Enhancer(patches, [pair.sampled_core for pair in scene.pairs], depth, curve)
+
+
+class _Improved(Adaptive):
+    """The adaptive method, taking its detail from the enhanced pan."""
+
+    tile_size = 768
+
+    def __init__(self, scene: Scene, depth: int, curve: Curve) -> None:
+        super().__init__(scene)
+        self.pan_margin, self.pan_multiple = curvelet.reach(depth), curvelet.period(depth)
+        self._enhance = _enhancer(scene, [pair.pan for pair in scene.pairs], depth, curve)
+
+    def __call__(self, pair: Pair, pan: Array | None = None) -> Array:
+        plain, enhanced = self._enhance(pair.pan)
+        return super().__call__(pair, pair.pan - plain + enhanced)
+
+
+class _Published(Sharpener):
+    """Steps 2 to 9 of the paper's section 4. Step 1, registration, comes from the georeferencing."""
+
+    def __init__(self, scene: Scene, depth: int, curve: Curve) -> None:
+        self.pan_margin, self.pan_multiple = curvelet.reach(depth), curvelet.period(depth)
+        self.tile_size = 512 if len(scene.ms) * depth <= 4 else 256
+        pan = np.concatenate([pair.core(pair.pan)[pair.sampled_core] for pair in scene.pairs])
+        self._pan_levels, tied = np.unique(np.quantile(pan, _QUANTILES), return_inverse=True)
+        self._band_levels = [np.bincount(tied, np.quantile(band, _QUANTILES)) / np.bincount(tied) for band in scene.ms]
+        self._enhancers = [
+            _enhancer(scene, [self._specified(pair.pan, index) for pair in scene.pairs], depth, curve)
+            for index in range(len(scene.ms))
+        ]
+
+    def __call__(self, pair: Pair) -> Array:
+        bands = pair.up(pair.ms)
+        for index, (band, enhance) in enumerate(zip(bands, self._enhancers)):
+            plain, enhanced = enhance(self._specified(pair.pan, index))  # steps 4, 6 and 7
+            band += pair.core(plain)  # step 3: the wavelet fusion, which step 5 makes the coarse plane
+            band += pair.core(enhanced)  # step 8
+        return bands
+
+    def _specified(self, pan: Array, index: int) -> Array:
+        """Step 2: the pan with the histogram of a band."""
+        return np.interp(pan, self._pan_levels, self._band_levels[index]).astype(pan.dtype)

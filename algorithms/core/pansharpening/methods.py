@@ -1,0 +1,52 @@
+"""The choice of a pansharpening method."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+
+from ...errors import BandweaveError, require_choice
+from ...numerics import Array
+from . import substitution
+from .adaptive import Adaptive
+from .multiresolution import AdditiveWavelet, MtfGlp
+from .scene import Scene, Sharpener
+from .sensors import SENSORS
+
+_METHODS: dict[str, Callable[[Scene, Array | None], Sharpener]] = {
+    "adaptive": lambda scene, _: Adaptive(scene),
+    "brovey": substitution.Brovey,
+    "ihs": substitution.ihs,
+    "pca": lambda scene, _: substitution.pca(scene),
+    "gram_schmidt": substitution.gram_schmidt,
+    "wavelet": lambda scene, _: AdditiveWavelet(scene),
+    "mtf_glp": lambda scene, _: MtfGlp(scene),
+}
+METHODS = tuple(_METHODS)
+WEIGHTED_METHODS = ("brovey", "ihs", "gram_schmidt")
+
+
+@dataclass(frozen=True)
+class Pansharpen:
+    """A pansharpening method.
+
+    Attributes:
+        method: adaptive, brovey, ihs, pca, gram_schmidt, wavelet or mtf_glp.
+        sensor: Whose MTF to assume. With "auto", `adaptive` estimates it and the rest take a typical one.
+        weights: Each band's share in the pan, for brovey, ihs and gram_schmidt.
+    """
+
+    method: str = METHODS[0]
+    sensor: str = SENSORS[0]
+    weights: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        require_choice("METHOD", self.method, METHODS)
+        require_choice("SENSOR", self.sensor, SENSORS)
+        if len(self.weights) and not (min(self.weights) >= 0 and 0 < sum(self.weights) < np.inf):
+            raise BandweaveError(f"WEIGHTS must be 0 or more, and not all 0; they are {self.weights}.")
+
+    def fitted(self, scene: Scene) -> Sharpener:
+        return _METHODS[self.method](scene, np.array(self.weights, float) if len(self.weights) else None)

@@ -1,0 +1,119 @@
+"""A piece of a pan image with the multispectral pixels over it, and the ways between their scales."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...numerics import Array
+from ...numerics.banded import Banded
+from ...numerics.filters import smooth
+from ...numerics.inpaint import inpaint
+from ...numerics.resampling import Kernel, cubic, lanczos, resampler
+from .sensors import blur_of
+
+Shift = tuple[float, float]  # (down, across), in pan pixels
+CONSISTENCY_REACH = 6  # multispectral pixels
+BLUR_REACH = 3.0  # sigmas
+_DAMPING = 0.002  # keeps the consistency filter from amplifying what the sensor has all but lost
+
+
+class Axis(NamedTuple):
+    """One axis of a pair."""
+
+    start: float  # where the centre of the first pan pixel is, in multispectral pixels from the first centre
+    ratio: float  # pan pixels to a multispectral one
+    core: range  # the pan pixels that a result is wanted for
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Both images with margins around a core, and their nodata filled."""
+
+    pan: Array  # (rows, columns)
+    ms: Array  # (bands, rows, columns), at its own scale
+    axes: tuple[Axis, Axis]
+    trusted: Array | None = None  # the multispectral pixels where both images have data; None is all
+
+    @property
+    def ratio(self) -> float:
+        return float(np.sqrt(self.axes[0].ratio * self.axes[1].ratio))
+
+    @property
+    def sampled(self) -> Array:
+        """The multispectral pixels to take statistics from: trusted, and over the core."""
+        rows, columns = (
+            np.isin(np.arange(size), np.round(axis.start + np.array(axis.core) / axis.ratio))
+            for axis, size in zip(self.axes, self.ms.shape[1:])
+        )
+        inside = rows[:, None] & columns
+        return inside if self.trusted is None or not (inside & self.trusted).any() else inside & self.trusted
+
+    @property
+    def sampled_core(self) -> Array:
+        """The pixels of the core that lie under `sampled`."""
+        under = self.up(self.sampled.astype(np.float32))
+        return under >= 0.5 * under.max()
+
+    def core(self, image: Array, shift: Shift = (0, 0)) -> Array:
+        """Return the core of an image at the pan's scale, taken from `shift` further on."""
+        rows, columns = (axis.core for axis in self.axes)
+        if shift == (0, 0):
+            return image[..., rows.start : rows.stop, columns.start : columns.stop]
+        down = _interpolator(rows.start + shift[0], 1, len(rows), image.shape[-2], lanczos)
+        return _interpolator(columns.start + shift[1], 1, len(columns), image.shape[-1], lanczos)(down(image, -2), -1)
+
+    def up(self, image: Array, kernel: Kernel = cubic) -> Array:
+        """Interpolate an image at the multispectral scale onto the core."""
+        for index in (-1, -2):  # the costlier pass, across, goes first while there are few rows
+            start, ratio, core = self.axes[index]
+            image = _interpolator(round(start + core.start / ratio, 6), ratio, len(core), image.shape[index], kernel)(
+                image, index
+            )
+        return image
+
+    def down(self, image: Array, gain: float, shift: Shift = (0, 0)) -> Array:
+        """Return an image at the pan's scale as a sensor with that Nyquist gain would see it."""
+        for index in (-2, -1):
+            start, ratio, _ = self.axes[index]
+            first = round(shift[index] - start * ratio, 6)
+            image = _reducer(first, ratio, self.ms.shape[index], image.shape[index], gain)(image, index)
+        return image
+
+    def filled(self, bands: Array) -> Array:
+        """Fill (bands, rows, columns) where either image lacks data, so that all are filled alike."""
+        if self.trusted is None or not self.trusted.any():
+            return bands
+        return inpaint(bands, self.trusted, bands[:, self.trusted].mean(1))
+
+    def consistent(self, image: Array, gain: float) -> Array:
+        """Return what `up`, with Lanczos, must be given for `down` to give back `image`.
+
+        This is where back-projection converges to, solved at the multispectral scale.
+        """
+        return smooth(image, _consistency_taps(gain))
+
+
+@lru_cache(maxsize=32)
+def _interpolator(first: float, ratio: float, count: int, size: int, kernel: Kernel) -> Banded:
+    return resampler(first + np.arange(count) / ratio, size, kernel, 2 if kernel is cubic else 3)
+
+
+@lru_cache(maxsize=32)
+def _reducer(first: float, ratio: float, count: int, size: int, gain: float) -> Banded:
+    sigma = ratio * blur_of(gain)
+    positions = first + np.arange(count) * ratio
+    return resampler(positions, size, lambda distance: np.exp(-0.5 * (distance / sigma) ** 2), BLUR_REACH * sigma + 0.5)
+
+
+@lru_cache(maxsize=32)
+def _consistency_taps(gain: float) -> tuple[float, ...]:
+    """Return the damped inverse of Lanczos interpolation, blur and sampling, one after another."""
+    fine, offsets = np.arange(-3, 3, 1 / 16), np.arange(-32, 32)
+    response = np.exp(-0.5 * ((offsets[:, None] - fine) / blur_of(gain)) ** 2) @ lanczos(fine)
+    spectrum = np.fft.rfft(np.fft.ifftshift(response / response.sum())).real
+    taps = np.roll(np.fft.irfft(spectrum / (spectrum**2 + _DAMPING)), CONSISTENCY_REACH)[: 2 * CONSISTENCY_REACH + 1]
+    return tuple(taps / taps.sum())

@@ -1,0 +1,99 @@
+"""The first-generation curvelet transform of Starck, Candes and Donoho.
+
+Each a trous plane is cut into windowed blocks that overlap by half, and each block goes through
+the ridgelet transform. The window's squares add up to one, so the same window puts them back.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Callable, NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ...numerics import Array
+from ...numerics.blas import matmul
+from . import atrous
+from .ridgelet import ridgelets
+
+MOST_DEPTH = 3  # the next scale's matrices would take 280 MB
+_ROWS_AT_ONCE = 8  # of blocks; a plane has 8.5 coefficients for each pixel
+
+
+class Curvelets(NamedTuple):
+    """The coefficients of an image."""
+
+    scales: list[Array]  # finest first: (block rows, block columns, ridgelet coefficients)
+    coarse: Array
+
+
+def block_side(level: int) -> int:
+    """Return the side of the blocks of a scale, 0 being the finest. It doubles at every other scale."""
+    return (16 << (level + 1) // 2) + 1
+
+
+def bands(level: int) -> list[slice]:
+    """Return where a scale's ridgelet octaves lie on the last axis. The last is the coarse one."""
+    return ridgelets(block_side(level), "f").bands
+
+
+def period(depth: int) -> int:
+    """Return the shift that maps every scale's blocks onto blocks."""
+    return block_side(depth - 1) // 2
+
+
+def reach(depth: int) -> int:
+    """Return how many pixels away a change of coefficients can look."""
+    return block_side(depth - 1) - 1 + atrous.reach(depth)
+
+
+def decompose(image: Array, depth: int) -> Curvelets:
+    """Transform a float (rows, columns) image of any size."""
+    planes, coarse = atrous.decompose(image, depth)
+    return Curvelets([np.concatenate(list(_analyse(plane, level))) for level, plane in enumerate(planes)], coarse)
+
+
+def reconstruct(coefficients: Curvelets) -> Array:
+    """Invert `decompose`."""
+    coarse = coefficients.coarse
+    return sum((_synthesise(iter([scale]), level, coarse) for level, scale in enumerate(coefficients.scales)), coarse)
+
+
+def modified(plane: Array, level: int, change: Callable[[Array], Array]) -> Array:
+    """Return an a trous plane with its coefficients changed, holding only a few of them at a time."""
+    return _synthesise(map(change, _analyse(plane, level)), level, plane)
+
+
+def _window(side: int, dtype: np.dtype) -> Array:
+    taper = np.sin(np.linspace(0, np.pi, side))
+    return np.outer(taper, taper).astype(dtype)
+
+
+def _analyse(plane: Array, level: int) -> Iterator[Array]:
+    side = block_side(level)
+    step, window = side // 2, _window(side, plane.dtype)
+    padded = np.pad(plane, [(step, step + 1 + -length % step) for length in plane.shape], "symmetric")
+    blocks = sliding_window_view(padded, (side, side))[::step, ::step]
+    for top in range(0, len(blocks), _ROWS_AT_ONCE):
+        windowed = blocks[top : top + _ROWS_AT_ONCE] * window
+        coefficients = matmul(windowed.reshape(-1, side**2), ridgelets(side, plane.dtype.char).analysis)
+        yield coefficients.reshape(*windowed.shape[:2], -1)
+
+
+def _synthesise(strips: Iterator[Array], level: int, like: Array) -> Array:
+    side = block_side(level)
+    step, window = side // 2, _window(side, like.dtype)
+    down, across = (-(-length // step) + 2 for length in like.shape)
+    cells, top = np.zeros((down, step, across, step), like.dtype), 0
+    for strip in strips:
+        rows, columns, count = strip.shape
+        blocks = matmul(strip.reshape(-1, count), ridgelets(side, like.dtype.char).synthesis).reshape(
+            rows, columns, side, side
+        )
+        blocks *= window  # which is zero along the last row and column, leaving four quarters
+        for i, j in np.ndindex(2, 2):
+            quarter = blocks[:, :, i * step : (i + 1) * step, j * step : (j + 1) * step]
+            cells[top + i : top + i + rows, :, j : j + columns] += quarter.swapaxes(1, 2)
+        top += rows
+    return cells.reshape(down * step, -1)[step : step + like.shape[0], step : step + like.shape[1]]

@@ -1,0 +1,127 @@
+"""The Optical fusion group."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from ..algorithms import jobs
+from ..algorithms.core.pansharpening.curvelet import ENHANCEMENTS
+from ..algorithms.core.pansharpening.methods import METHODS
+from ..algorithms.core.transforms.curvelet import MOST_DEPTH
+from . import parameters as p
+from .base import Algorithm
+from .citations import CHOI, SELVARANI
+from .request import Request
+from .sources import pan_inputs, pan_parameters
+
+
+class _PansharpeningAlgorithm(Algorithm):
+    GROUP = "Optical fusion"
+
+    def settings(self) -> Iterable[p.Parameter]:
+        """Yield the method's own parameters."""
+        raise NotImplementedError
+
+    def method(self, request: Request) -> jobs.Pansharpen | jobs.CurveletPansharpen:
+        raise NotImplementedError
+
+    def declare(self) -> Iterator[p.Parameter]:
+        yield from pan_parameters()
+        yield from self.settings()
+        yield from p.run_parameters()
+        yield p.raster_output("Pansharpened", "On the pan's grid over the overlap, in the type and units of the bands.")
+
+    def execute(self, request: Request) -> dict[str, Any]:
+        output = request.output()
+        jobs.pansharpen(*pan_inputs(request), output, self.method(request), run=request.run())
+        return {"OUTPUT": output}
+
+
+class PansharpenAlgorithm(_PansharpeningAlgorithm):
+    ID = "pansharpen"
+    TITLE = "Pansharpen"
+    TAGS = "pansharpening,panchromatic,multispectral,fusion,brovey,ihs,pca,gram schmidt,landsat,worldview"
+    HELP = (
+        "Gives multispectral bands the detail of a panchromatic image.",
+        "The default method measures the blur and the misalignment of the pair, weights the detail by the local "
+        "colour, and keeps the bands' values: blurred and reduced, the result is the input again.",
+        'The other methods are the classics, as in Vivone et al., "A Critical Comparison Among Pansharpening '
+        'Algorithms".',
+    )
+
+    def settings(self) -> Iterator[p.Parameter]:
+        yield p.choice("METHOD", "Method", METHODS, "'adaptive' is the most accurate, and 'brovey' the quickest.")
+        weights = "Each band's share in the pan, joined by commas, for brovey, ihs and gram_schmidt."
+        yield p.advanced(p.text("WEIGHTS", "Band weights", None, weights))
+
+    def method(self, request: Request) -> jobs.Pansharpen:
+        return jobs.Pansharpen(request.choice("METHOD"), request.choice("SENSOR"), request.listed("WEIGHTS", float))
+
+
+class CurveletPansharpenAlgorithm(_PansharpeningAlgorithm):
+    ID = "curveletpansharpen"
+    TITLE = "Curvelet pansharpening"
+    TAGS = "pansharpening,panchromatic,multispectral,fusion,curvelet,ridgelet,edge enhancement,ikonos"
+    HELP = (
+        "Pansharpens, and strengthens faint edges without strengthening noise.",
+        "It is for pictures to look at. For values to measure, use Pansharpen, which is also much quicker.",
+        f"After {CHOI}",
+    )
+
+    def settings(self) -> Iterator[p.Parameter]:
+        defaults = jobs.CurveletPansharpen
+        usual = " and ".join(f"{value} for '{rule}'" for rule, value in ENHANCEMENTS.items())
+        yield p.number("ENHANCEMENT", "Edge enhancement", None, (0, 1), f"0 is none. Not set, it is {usual}.")
+        yield p.rule()
+        levels = "The number of curvelet scales. Automatic is the octaves between the two pixel sizes."
+        yield p.advanced(p.number("LEVELS", "Levels (0: automatic)", defaults.levels, (0, MOST_DEPTH), levels))
+        noise = "Coefficients below so many standard deviations of the noise are left alone."
+        yield p.advanced(p.number("NOISE_THRESHOLD", "Noise threshold", defaults.noise_threshold, (0, 100), noise))
+        saturation = "Edges above this share of the strongest are not raised."
+        yield p.advanced(p.number("SATURATION", "Saturation", defaults.saturation, (0.01, 1), saturation))
+        compression = "How much the edges above the saturation are lowered."
+        yield p.advanced(p.number("COMPRESSION", "Compression", defaults.compression, (0, 1), compression))
+
+    def method(self, request: Request) -> jobs.CurveletPansharpen:
+        return jobs.CurveletPansharpen(
+            request.choice("RULE"),
+            request.choice("SENSOR"),
+            request.integer("LEVELS"),
+            request.number("ENHANCEMENT") if request.has("ENHANCEMENT") else None,
+            *map(request.number, ("NOISE_THRESHOLD", "SATURATION", "COMPRESSION")),
+        )
+
+
+class BroveyFusionAlgorithm(Algorithm):
+    ID = "broveyfusion"
+    TITLE = "Brovey fusion of radar and optical"
+    GROUP = "Optical fusion"
+    TAGS = "sar,radar,optical,fusion,brovey,sentinel-1,sentinel-2"
+    HELP = (
+        "Shows a radar image in the colours of an optical image.",
+        "Brightness comes from the radar, and the ratios between the bands from the optical image. The two may "
+        "differ in grid and CRS.",
+        f"After {SELVARANI}",
+    )
+
+    def declare(self) -> Iterator[p.Parameter]:
+        yield p.raster("SAR", "Radar image", "In dB, power, amplitude, complex or 8-bit.")
+        yield p.band("SAR_BAND", "Radar band", "SAR")
+        yield p.raster("OPTICAL", "Optical image", "An image of the same place.")
+        yield p.bands(
+            "OPTICAL", "In the order red, green, blue. Not set: the bands marked so, or else the first three."
+        )
+        yield p.scale("SCALE", "Scale of the radar image")
+        yield p.rule()
+        yield from p.run_parameters()
+        yield p.raster_output("Brovey fusion", "Float32 over the overlap, on the finer grid.")
+
+    def execute(self, request: Request) -> dict[str, Any]:
+        sar, optical = request.raster("SAR", "SAR_BAND", "SCALE"), request.raster("OPTICAL", "BANDS")
+        output = request.output()
+        jobs.brovey_fusion(sar, optical, output, jobs.BroveyFusion(request.choice("RULE")), run=request.run())
+        return {"OUTPUT": output}
+
+
+ALGORITHMS = (PansharpenAlgorithm, CurveletPansharpenAlgorithm, BroveyFusionAlgorithm)

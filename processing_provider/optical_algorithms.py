@@ -45,7 +45,7 @@ class PansharpenAlgorithm(_PansharpeningAlgorithm):
     HELP = (
         "Gives multispectral bands the detail of a panchromatic image.",
         "The default method measures the blur and the misalignment of the pair, weights the detail by the local "
-        "colour, and keeps the bands' values: blurred and reduced, the result is the input again.",
+        "colour, and keeps the bands' values: blurred and reduced, the result is the input less its noise.",
         'The other methods are the classics, as in Vivone et al., "A Critical Comparison Among Pansharpening '
         'Algorithms".',
     )

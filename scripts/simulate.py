@@ -10,6 +10,14 @@ from scipy import ndimage, spatial
 
 WATER, TOWN = 0, 1  # the other kinds of cover are crops
 _BACKSCATTER = np.array([[-21, -4, -8, -12, -9, -14, -7], [-28, -11, -19, -15, -14, -22, -16]])  # dB, band by kind
+_REFLECTANCE = np.array(
+    [
+        [500, 1900, 400, 900, 500, 1200, 700],
+        [550, 1950, 800, 1150, 700, 1500, 1000],
+        [350, 2100, 450, 1500, 550, 1900, 800],
+        [100, 2300, 4200, 2100, 3000, 2600, 3600],
+    ]
+)
 
 
 def cover(shape: tuple[int, int], seed: int = 0) -> np.ndarray:
@@ -60,3 +68,25 @@ def write(
             dataset.GetRasterBand(number).SetNoDataValue(nodata)
         dataset.GetRasterBand(number).WriteArray(values)
     return path
+
+
+def optical(shape: tuple[int, int], seed: int = 0) -> np.ndarray:
+    """Return blue, green, red and near infrared of the same ground as `radar_pair`, as float32."""
+    texture = ndimage.gaussian_filter(np.random.default_rng(seed + 2).standard_normal(shape), 0.8)
+    bands = _REFLECTANCE[:, cover(shape, seed)] * (1 + 0.25 * texture) + 150
+    return ndimage.gaussian_filter(bands, (0, 0.5, 0.5)).astype(np.float32)
+
+
+def pan_of(bands: np.ndarray) -> np.ndarray:
+    return np.tensordot(np.array([0.15, 0.3, 0.35, 0.2], np.float32), bands, 1)
+
+
+def reduced(bands: np.ndarray, ratio: float, gain: float = 0.3) -> np.ndarray:
+    """Return bands as seen in pixels `ratio` times as large, by a sensor with that MTF at Nyquist."""
+    sigma = ratio * np.sqrt(-2 * np.log(gain)) / np.pi
+    centres = np.meshgrid(
+        *((np.arange(int(side / ratio)) + 0.5) * ratio - 0.5 for side in bands.shape[1:]), indexing="ij"
+    )
+    return np.stack(
+        [ndimage.map_coordinates(ndimage.gaussian_filter(band, sigma), centres, mode="reflect") for band in bands]
+    )

@@ -5,8 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
-from typing import Callable
+from functools import partial
 
 import numpy as np
 
@@ -25,15 +24,14 @@ class Curve:
     saturation: float  # m, as a share of the band's largest magnitude: no edge above it is raised
     compression: float  # s: how much the edges above m are lowered
 
-    def factor(self, magnitude: Array, noise: float, largest: float) -> Array:
+    def factor(self, magnitude: Array, noise: Array | float, largest: float) -> Array:
         """Return 1 up to T, a ramp up to 2T, (m / x)^p up to m, and (m / x)^s above.
 
         The ramp ends on (m / 2T)^p. The original's ends on (m / T)^p, and jumps there.
         """
-        top = self.saturation * largest
-        least = max(self.threshold * noise, 1e-3 * top)
-        if top <= 2 * least:  # nothing here stands clear of the noise
-            return np.ones_like(magnitude)
+        top: Array | float = max(self.saturation * largest, 1e-20)
+        least = np.maximum(self.threshold * noise, 1e-3 * top)
+        top = np.maximum(top, 2 * least)  # where nothing stands clear of the noise, nothing is raised
         logarithm = np.log(np.maximum(magnitude, 2 * least) * (1 / top))
         exponent = np.minimum(logarithm, 0) * -self.power
         if self.compression:
@@ -50,8 +48,8 @@ class Enhancer:
         self._depth, self._curve = depth, curve
         finest = [np.abs(atrous.decompose(patch, 1)[0][0][mask]) for patch, mask in zip(patches, masks)]
         noise = float(np.median(np.concatenate(finest))) / _NOISE_IN_FINEST_PLANE
-        self._noise = [[noise * unit for unit in scale] for scale in _unit_noise(depth)]
-        largest = [_by_band(curvelet.decompose(patch, depth), np.max) for patch in patches]
+        self._noise = [noise * curvelet.noise_gains(level) for level in range(depth)]
+        largest = [_largest(patch, depth) for patch in patches]
         self._largest = [np.max(scale, axis=0).tolist() for scale in zip(*largest)]
 
     def __call__(self, image: Array) -> tuple[Array, Array]:
@@ -61,21 +59,16 @@ class Enhancer:
         return image - coarse, np.sum(enhanced, axis=0)
 
     def _raised(self, level: int, coefficients: Array) -> Array:
-        for band, noise, largest in zip(curvelet.bands(level), self._noise[level], self._largest[level]):
+        for band, largest in zip(curvelet.bands(level), self._largest[level]):
+            noise = self._noise[level][band]
             coefficients[..., band] *= self._curve.factor(np.abs(coefficients[..., band]), noise, largest)
         return coefficients
 
 
-def _by_band(coefficients: curvelet.Curvelets, statistic: Callable[[Array], float]) -> list[list[float]]:
-    """Return a statistic of the magnitudes of each scale's ridgelet octaves, the coarse one left out."""
+def _largest(patch: Array, depth: int) -> list[list[float]]:
+    """Return the largest magnitude in each ridgelet octave of each scale, the coarse octave left out."""
+    scales = curvelet.decompose(patch, depth).scales
     return [
-        [float(statistic(np.abs(scale[..., band]))) for band in curvelet.bands(level)[:-1]]
-        for level, scale in enumerate(coefficients.scales)
+        [float(np.abs(scale[..., band]).max()) for band in curvelet.bands(level)[:-1]]
+        for level, scale in enumerate(scales)
     ]
-
-
-@lru_cache(maxsize=curvelet.MOST_DEPTH)
-def _unit_noise(depth: int) -> list[list[float]]:
-    """Return each band's standard deviation under white noise of unit variance."""
-    noise = np.random.default_rng(0).standard_normal((192, 192), np.float32)
-    return _by_band(curvelet.decompose(noise, depth), lambda magnitudes: np.sqrt(np.mean(magnitudes**2)))

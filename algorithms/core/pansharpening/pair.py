@@ -18,7 +18,6 @@ from .sensors import blur_of
 Shift = tuple[float, float]  # (down, across), in pan pixels
 CONSISTENCY_REACH = 6  # multispectral pixels
 BLUR_REACH = 3.0  # sigmas
-_DAMPING = 0.002  # keeps the consistency filter from amplifying what the sensor has all but lost
 
 
 class Axis(NamedTuple):
@@ -89,12 +88,13 @@ class Pair:
             return bands
         return inpaint(bands, self.trusted, bands[:, self.trusted].mean(1))
 
-    def consistent(self, image: Array, gain: float) -> Array:
+    def consistent(self, image: Array, gain: float, damping: float) -> Array:
         """Return what `up`, with Lanczos, must be given for `down` to give back `image`.
 
-        This is where back-projection converges to, solved at the multispectral scale.
+        This is where back-projection converges to, solved at the multispectral scale. `damping` is
+        the power of the noise at Nyquist over that of the signal; it holds back the finest detail.
         """
-        return smooth(image, _consistency_taps(gain))
+        return smooth(image, _consistency_taps(gain, damping))
 
 
 @lru_cache(maxsize=32)
@@ -110,10 +110,13 @@ def _reducer(first: float, ratio: float, count: int, size: int, gain: float) -> 
 
 
 @lru_cache(maxsize=32)
-def _consistency_taps(gain: float) -> tuple[float, ...]:
+def _consistency_taps(gain: float, damping: float) -> tuple[float, ...]:
     """Return the damped inverse of Lanczos interpolation, blur and sampling, one after another."""
     fine, offsets = np.arange(-3, 3, 1 / 16), np.arange(-32, 32)
     response = np.exp(-0.5 * ((offsets[:, None] - fine) / blur_of(gain)) ** 2) @ lanczos(fine)
     spectrum = np.fft.rfft(np.fft.ifftshift(response / response.sum())).real
-    taps = np.roll(np.fft.irfft(spectrum / (spectrum**2 + _DAMPING)), CONSISTENCY_REACH)[: 2 * CONSISTENCY_REACH + 1]
+    roughness = np.sin(np.linspace(0, np.pi / 2, len(spectrum))) ** 4
+    taps = np.roll(np.fft.irfft(spectrum / (spectrum**2 + damping * roughness)), CONSISTENCY_REACH)[
+        : 2 * CONSISTENCY_REACH + 1
+    ]
     return tuple(taps / taps.sum())

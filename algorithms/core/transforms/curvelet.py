@@ -7,6 +7,7 @@ the ridgelet transform. The window's squares add up to one, so the same window p
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Callable, NamedTuple
 
 import numpy as np
@@ -63,6 +64,18 @@ def reconstruct(coefficients: Curvelets) -> Array:
 def modified(plane: Array, level: int, change: Callable[[Array], Array]) -> Array:
     """Return an a trous plane with its coefficients changed, holding only a few of them at a time."""
     return _synthesise(map(change, _analyse(plane, level)), level, plane)
+
+
+@lru_cache(maxsize=MOST_DEPTH)
+def noise_gains(level: int) -> Array:
+    """Return the standard deviation of each of a block's coefficients under white noise of variance 1."""
+    side, margin = block_side(level), atrous.reach(level + 1)
+    atoms = ridgelets(side, "f").analysis.T.reshape(-1, side, side) * _window(side, np.dtype("f"))
+    gains = []
+    for some in np.array_split(atoms, len(atoms) // 128):
+        planes, _ = atrous.decompose(np.pad(some, ((0, 0), (margin, margin), (margin, margin))), level + 1)
+        gains.append(np.sqrt(np.square(planes[-1]).sum((1, 2))))
+    return np.concatenate(gains)
 
 
 def _window(side: int, dtype: np.dtype) -> Array:

@@ -12,6 +12,8 @@ from qgis.core import (
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
@@ -84,6 +86,22 @@ def text(name: str, label: str, default: str | None, help_text: str) -> Paramete
 
 def raster_output(label: str, help_text: str, name: str = "OUTPUT", *, optional: bool = False) -> Parameter:
     return described(QgsProcessingParameterRasterDestination(name, tr(label), None, optional, not optional), help_text)
+
+
+def features(name: str, label: str, kinds: Sequence[str], help_text: str, *, optional: bool = True) -> Parameter:
+    """Return a vector input; `kinds` are among Point, Line and Polygon."""
+    types = [getattr(QgsProcessing.SourceType, f"TypeVector{kind}") for kind in kinds]
+    return described(QgsProcessingParameterFeatureSource(name, tr(label), types, optional=optional), help_text)
+
+
+def feature_output(
+    name: str, label: str, kind: str, help_text: str, *, optional: bool = False, by_default: bool = True
+) -> Parameter:
+    """Return a vector output; `kind` is Line, Polygon, or empty for a table."""
+    source_type = getattr(QgsProcessing.SourceType, f"TypeVector{kind}")
+    return described(
+        QgsProcessingParameterFeatureSink(name, tr(label), source_type, None, optional, by_default), help_text
+    )
 
 
 def number_output(name: str, label: str) -> Any:

@@ -6,10 +6,15 @@ from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms import VERSION
-from . import optical_algorithms, preparation_algorithms, sar_algorithms
+from . import contour_algorithms, optical_algorithms, preparation_algorithms, sar_algorithms
 from .resources import icon_path
 
-ALGORITHMS = (*sar_algorithms.ALGORITHMS, *optical_algorithms.ALGORITHMS, *preparation_algorithms.ALGORITHMS)
+ALGORITHMS = (
+    *sar_algorithms.ALGORITHMS,
+    *optical_algorithms.ALGORITHMS,
+    *contour_algorithms.ALGORITHMS,
+    *preparation_algorithms.ALGORITHMS,
+)
 
 
 class BandweaveProvider(QgsProcessingProvider):

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from typing import Any, Callable, TypeVar
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsProviderRegistry
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsProcessingFeatureSource, QgsProviderRegistry
 
-from ..algorithms.jobs import BandweaveError, Feedback, Input, Run
+from ..algorithms.jobs import BandweaveError, Feedback, Input, Run, Shapes
 
 Number = TypeVar("Number", int, float)
 
@@ -95,6 +95,21 @@ class Request:
         if isinstance(given, list) and len(layers) < len(given):  # QGIS drops what it cannot open
             raise BandweaveError(f"Not every raster in MORE can be opened: {', '.join(map(str, given))}.")
         return [self._input(layer, None, scale) for layer in layers]
+
+    def shapes(self, name: str) -> Shapes | None:
+        """Return a vector parameter's geometries, or the selected ones if the user asked for that."""
+        if not self.has(name):
+            return None
+        source = self.get("Source", name)
+        if source is None:
+            raise BandweaveError(self.algorithm.invalidSourceError(self.parameters, name))
+        # Burning into pixels copes with invalid geometries, so none is refused or skipped.
+        lenient = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+        found = source.getFeatures(QgsFeatureRequest().setNoAttributes(), lenient)
+        geometries = [bytes(feature.geometry().asWkb()) for feature in found if feature.hasGeometry()]
+        layer = self.get("VectorLayer", name)
+        path = layer.source().split("|")[0] if layer else ""
+        return Shapes(geometries, wkt(source.sourceCrs()), source.sourceName(), path)
 
     def output(self, name: str = "OUTPUT") -> str:
         return str(self.get("OutputLayer", name))

@@ -15,6 +15,7 @@ from ..numerics import Array
 
 SCALES = ("auto", "db", "power", "amplitude", "none")
 _DB_PER_NEPER = {"power": 10 / np.log(10), "amplitude": 20 / np.log(10)}
+_LEAST_SPECKLE = 0.12  # the coefficient of variation of an amplitude of 17 looks
 _WORDS = {
     "db": r"db|decibels?",
     "amplitude": r"amp|amplitude|magnitude",
@@ -22,11 +23,14 @@ _WORDS = {
 }
 
 
-def guess_scale(values: Array, blocks: Array, dtype: np.dtype, notes: Sequence[str]) -> tuple[str, str]:
+def guess_scale(
+    values: Array, blocks: Array, dtype: np.dtype, notes: Sequence[str], may_be_optical: bool = False
+) -> tuple[str, str]:
     """Return how a band is stored, and the reason in words.
 
     `values` is a sample of it, `blocks` small neighbourhoods of it as (count, pixels), and `notes`
     its unit and names, the most trusted first. A note that the values contradict is passed over.
+    Where it `may_be_optical`, a band without speckle is used as it is.
     """
     if dtype.kind == "c":
         return "amplitude", "it is complex"
@@ -49,6 +53,8 @@ def guess_scale(values: Array, blocks: Array, dtype: np.dtype, notes: Sequence[s
         return "db", "its range and speckle are those of decibels"
     if median <= 0 or low < -0.5 * most:
         return "none", "its values are signed, and are not decibels"
+    if may_be_optical and variation < _LEAST_SPECKLE:
+        return "none", "it has no speckle"
     if dtype.kind in "iu" and median > 1:
         return "amplitude", "it holds digital numbers"
     if not 0.15 < median < 5000:

@@ -1,5 +1,6 @@
 """The Python API: one function for each stage, files in and files out. It needs no QGIS."""
 
+from ..core.contours.settings import LevelSet
 from ..core.fusion.brovey import BroveyFusion
 from ..core.fusion.contourlet import ContourletFusion
 from ..core.fusion.false_colour import FalseColour
@@ -13,9 +14,11 @@ from ..core.speckle import Despeckle
 from ..errors import BandweaveError, BandweaveWarning, Cancelled
 from ..raster.engine import Run
 from ..raster.feedback import Feedback
+from ..raster.shapes import Shapes
 from ..raster.source import Input
 from .brovey import brovey_fusion
 from .colouring import false_colour
+from .contours import Contours, level_set_contours
 from .coregistration import coregister
 from .despeckling import despeckle
 from .pansharpening import pansharpen
@@ -27,16 +30,19 @@ __all__ = [
     "BroveyFusion",
     "Cancelled",
     "ContourletFusion",
+    "Contours",
     "Coregister",
     "CurveletPansharpen",
     "Despeckle",
     "FalseColour",
     "Feedback",
     "Input",
+    "LevelSet",
     "Match",
     "NsctFusion",
     "Pansharpen",
     "Run",
+    "Shapes",
     "TetroletFusion",
     "WaveletFusion",
     "brovey_fusion",
@@ -44,5 +50,6 @@ __all__ = [
     "despeckle",
     "false_colour",
     "fuse_sar",
+    "level_set_contours",
     "pansharpen",
 ]

@@ -19,7 +19,9 @@ from .provenance import SCALE_KEY
 _MOST_VALUES = 60_000
 
 
-def find_radiometry(source: Source, patches: Sequence[Tile], feedback: Feedback) -> list[Radiometry]:
+def find_radiometry(
+    source: Source, patches: Sequence[Tile], feedback: Feedback, may_be_optical: bool = False
+) -> list[Radiometry]:
     """Return each band's conversion to decibels, from a sample. A guessed scale is logged."""
     require_choice("SCALE", source.spec.scale, SCALES)
     values = thinned(pixels(patches))
@@ -31,7 +33,7 @@ def find_radiometry(source: Source, patches: Sequence[Tile], feedback: Feedback)
             feedback.warn(f"{source.band_label(index)} is complex, so it is read as an amplitude, not as {scale}.")
             scale = "amplitude"
         elif scale == "auto":
-            scale, reason = _guess(source, index, values[index], blocks[index])
+            scale, reason = _guess(source, index, values[index], blocks[index], may_be_optical)
             feedback.info(f"{source.band_label(index)} is read with scale '{scale}': {reason}.")
         found.append(Radiometry.fitted(scale, values[index]))
     return found
@@ -48,10 +50,12 @@ def thinned(values: Array) -> Array:
     return values[:, :: 2 * (values.shape[1] // (2 * _MOST_VALUES)) + 1]
 
 
-def _guess(source: Source, index: int, values: Array, blocks: Array) -> tuple[str, str]:
+def _guess(source: Source, index: int, values: Array, blocks: Array, may_be_optical: bool) -> tuple[str, str]:
     band = source.bands[index]
     if band.metadata.get(SCALE_KEY) in SCALES[1:]:
         return band.metadata[SCALE_KEY], "its metadata says so"
+    if may_be_optical and band.dtype.kind in "iu" and len(source.file.bands) >= 3:
+        return "none", "it is one of several integer bands, as in optical images"
     is_scaled = (band.scale, band.offset) != (1, 0) and band.dtype.kind != "c"
     notes = [band.unit, band.name, os.path.basename(source.file.path)]
-    return guess_scale(values, blocks, np.dtype(np.float32) if is_scaled else band.dtype, notes)
+    return guess_scale(values, blocks, np.dtype(np.float32) if is_scaled else band.dtype, notes, may_be_optical)

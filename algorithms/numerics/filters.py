@@ -74,6 +74,18 @@ def laplacian(image: Array, neighbours: int) -> Array:
     return result
 
 
+def block_means(image: Array, side: int) -> Array:
+    """Return the means of squares that tile the image exactly."""
+    for axis in (-2, -1):
+        image = _block_mean(image.shape[axis], side)(image, axis)
+    return image
+
+
+@lru_cache(maxsize=64)
+def _block_mean(size: int, side: int) -> Banded:
+    return Banded(np.arange(size).reshape(-1, side), np.full(side, 1 / side), size)
+
+
 def trimmed(image: Array, margin: int) -> Array:
     """Return a view without `margin` pixels on each side."""
     rows, columns = image.shape[-2:]

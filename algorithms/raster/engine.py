@@ -129,6 +129,10 @@ class Engine:
             self._done = min(self._done + amount, 1.0)
             self.feedback.progress(self._done)
 
+    def creep(self, share: float) -> None:
+        """Move the progress on by a share of what is left, in work of unknown length."""
+        self.advance(share * (1 - self._done))
+
     def _result(self, future: Future[Result]) -> Result:
         self.advance()
         while not future.done() and not wait([future], timeout=0.1).done:

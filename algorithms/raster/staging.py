@@ -37,6 +37,14 @@ def check_target(target: str | os.PathLike[str], inputs: Iterable[str], size: in
     return path
 
 
+def require_distinct(targets: Iterable[Path | None]) -> None:
+    """Refuse two outputs of one job under one name."""
+    paths = [path for path in targets if path]
+    for path in paths:
+        if paths.count(path) > 1:
+            raise BandweaveError(f"Two outputs are both named '{path.name}'. Give each its own file.")
+
+
 def _same_file(path: Path, other: str) -> bool:
     """Return whether `other` is the file, or lies in it as in /vsizip/scene.zip/band.tif."""
     if other.startswith("/vsi"):

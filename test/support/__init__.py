@@ -65,3 +65,12 @@ class Log(Feedback):
 
     def run(self, **options):
         return Run(feedback=self, **options)
+
+
+def read_features(path):
+    """Return each feature's fields, and its "geometry"."""
+    dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
+    return [
+        {**each.items(), "geometry": each.GetGeometryRef() and each.GetGeometryRef().Clone()}
+        for each in dataset.GetLayer()
+    ]

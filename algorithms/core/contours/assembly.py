@@ -1,0 +1,121 @@
+"""Puts the chains of all tiles together into whole objects."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...numerics import Array
+from .tracing import Chain, signed_area, trace
+
+
+class Ring(NamedTuple):
+    """A closed outline, without its first vertex repeated."""
+
+    points: Array
+    on_border: Array
+
+    def contour_lines(self) -> list[Array]:
+        """Return the stretches that are real contours: not those along nodata or the scene's edge."""
+        if not self.on_border.any():
+            return [np.vstack([self.points, self.points[:1]])]
+        shift = -int(self.on_border.argmax())
+        points, borders = np.roll(self.points, shift, 0), np.flatnonzero(np.roll(self.on_border, shift))
+        stops = np.append(borders[1:], len(points))
+        long_enough = stops - borders > 2
+        return [points[start + 1 : stop] for start, stop in zip(borders[long_enough], stops[long_enough])]
+
+
+class Region(NamedTuple):
+    """One object."""
+
+    rings: list[Ring]  # the outer one first
+    mean: float
+
+
+class Part(NamedTuple):
+    """What one tile holds of an object."""
+
+    chains: list[Chain]
+    total: float
+    pixels: int
+
+
+class Traced(NamedTuple):
+    """The objects of one tile."""
+
+    regions: list[Region]  # those that lie wholly in it
+    parts: dict[int, Part]  # by label, those that reach its edge
+    edges: tuple[Array, ...]  # the labels along its first row, last row, first column and last column
+
+
+def trace_tile(phi: Array, valid: Array, values: Array, origin: tuple[int, int]) -> Traced:
+    """Trace a tile whose first row and column are its neighbours' last, or lie outside the scene."""
+    labels, chains = trace(phi, valid, origin)
+    own = labels[1:, 1:] > 0
+    count = int(labels.max()) + 1
+    pixels, totals = (np.bincount(labels[1:, 1:][own], weights, count) for weights in (None, values[1:, 1:][own]))
+    edges = tuple(edge.copy() for edge in (labels[0], labels[-1], labels[:, 0], labels[:, -1]))
+    parts = {label: Part([], float(totals[label]), int(pixels[label])) for label in range(1, count)}
+    for chain in chains:
+        parts[chain.label].chains.append(chain)
+    reaching = set(np.concatenate(edges).tolist())
+    regions = [_region([part]) for label, part in parts.items() if label not in reaching]
+    return Traced(regions, {label: part for label, part in parts.items() if label in reaching}, edges)
+
+
+class Assembler:
+    """Collects the objects that cross tiles, which may come in any order."""
+
+    def __init__(self) -> None:
+        self._parts: list[Part] = []
+        self._parents: list[int] = []
+        self._seams: dict[tuple[int, int, int], Array] = {}
+
+    def add(self, traced: Traced, origin: tuple[int, int]) -> None:
+        numbers = np.full(max(traced.parts, default=0) + 1, -1)
+        numbers[list(traced.parts)] = len(self._parts) + np.arange(len(traced.parts))
+        self._parents += range(len(self._parts), len(self._parts) + len(traced.parts))
+        self._parts += traced.parts.values()
+        (top, left), height, width = origin, len(traced.edges[2]), len(traced.edges[0])
+        seams = (0, top, left), (0, top + height - 1, left), (1, top, left), (1, top, left + width - 1)
+        for seam, labels in zip(seams, traced.edges):
+            ours, theirs = numbers[labels], self._seams.pop(seam, None)
+            if theirs is None:
+                self._seams[seam] = ours
+                continue
+            shared = (ours >= 0) & (theirs >= 0)
+            for first, second in set(zip(ours[shared].tolist(), theirs[shared].tolist())):
+                self._parents[self._root(first)] = self._root(second)
+
+    def regions(self) -> Iterator[Region]:
+        """Yield the joined objects, once every tile has been added."""
+        groups = defaultdict(list)
+        for number, part in enumerate(self._parts):
+            groups[self._root(number)].append(part)
+        self._parts = []
+        while groups:
+            yield _region(groups.pop(next(iter(groups))))
+
+    def _root(self, number: int) -> int:
+        while self._parents[number] != number:
+            self._parents[number] = self._parents[self._parents[number]]
+            number = self._parents[number]
+        return number
+
+
+def _region(parts: list[Part]) -> Region:
+    waiting, rings = {chain.first_key: chain for part in parts for chain in part.chains}, []
+    while waiting:
+        run = [waiting.popitem()[1]]
+        while run[-1].next_key != run[0].first_key:
+            run.append(waiting.pop(run[-1].next_key))
+        rings.append(
+            Ring(np.concatenate([chain.points for chain in run]), np.concatenate([chain.on_border for chain in run]))
+        )
+    if len(rings) > 1:
+        rings.sort(key=lambda ring: -signed_area(ring.points))
+    return Region(rings, sum(part.total for part in parts) / max(sum(part.pixels for part in parts), 1))

@@ -1,0 +1,104 @@
+"""The finer levels, solved a tile at a time near the contour of the level before."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+
+from ...numerics import Array
+from ...numerics.filters import block_means, gaussian
+from ...numerics.resampling import linear, resampler
+from .classes import Classes
+from .coarse import FORCE_LIMIT
+from .evolution import STEPS_PER_ROUND, Evolution, position_constraint
+from .features import PER_BAND, haar_feature, haar_features
+
+_SURE = 0.3  # a smoothed force this strong against the coarser level starts a new object or hole
+
+
+@dataclass(frozen=True)
+class Force:
+    """The data term at full resolution."""
+
+    classes: Classes
+    centres: Array  # what was taken from each feature, before it was divided by its spread
+    spreads: Array
+
+    def __call__(self, bands: Array) -> Array:
+        """Return the force on (bands, rows, columns)."""
+        slopes, offsets = self.classes.planes()
+        slopes = slopes / self.spreads
+        forces = np.empty((len(slopes), *bands.shape[1:]), np.float32)
+        forces[:] = (offsets - slopes @ self.centres)[:, None, None]
+        for index in np.flatnonzero(slopes.any(0)):
+            feature = haar_feature(bands[index // PER_BAND], index % PER_BAND)
+            forces += slopes[:, index, None, None].astype(np.float32) * feature
+        return forces.min(0)
+
+    def with_pure_inside(self, patches: Sequence[Array]) -> Force:
+        """Measure the target's brightness again, well within it, in patches at full resolution."""
+        features = [
+            (haar_features(patch).reshape(len(self.centres), -1).T - self.centres) / self.spreads for patch in patches
+        ]
+        force = self
+        for _ in range(4):
+            cores = [ndimage.binary_erosion(gaussian(force(patch), 1) > 0).ravel() for patch in patches]
+            pixels = np.concatenate([each[core] for each, core in zip(features, cores)])
+            if not len(pixels):
+                break
+            # What looks like texture in so small an object is its own edge.
+            mean = np.where(np.arange(len(self.centres)) % PER_BAND, self.classes.means[1], pixels.mean(0))
+            force = replace(force, classes=self.classes.with_inside(mean))
+        return force
+
+    def noise(self, patches: Sequence[Array], masks: Sequence[Array]) -> float:
+        """Return the standard deviation of the force's fine grain in a sample, edges aside."""
+        forces = map(self, patches)
+        grain = np.concatenate([(force - gaussian(force, 3))[mask] for force, mask in zip(forces, masks)])
+        return 1.4826 * float(np.median(np.abs(grain)))
+
+
+def length_weight(smoothness: float, noise: float) -> float:
+    """Return mu in pixels. An object of full contrast survives if its radius is over 2 mu."""
+    return smoothness * float(np.clip(0.25 + 2.5 * noise, 0, 4))
+
+
+def refine(force: Array, coarse_phi: Array, origin: tuple[int, int], mu: float, iterations: int) -> Array:
+    """Return phi at the resolution of `force`, which starts at `origin` in the scene.
+
+    `coarse_phi` covers the same ground in pixels a power of two larger.
+    """
+    phi, factor = coarse_phi, len(force) // len(coarse_phi)
+    forces = {1: np.clip(force, -FORCE_LIMIT, FORCE_LIMIT)}
+    while 2 * max(forces) < factor:
+        forces[2 * max(forces)] = block_means(forces[max(forces)], 2)
+    for size in sorted(forces, reverse=True):
+        phi = _with_small_objects(_doubled(phi) if len(phi) < len(forces[size]) else phi, forces[size], mu / size)
+        evolution = Evolution(phi, mu / size, position_constraint(phi > 0), (origin[0] // size, origin[1] // size))
+        evolution.drive(forces[size])
+        for _ in range(0, iterations, STEPS_PER_ROUND):
+            if evolution.has_converged:
+                break
+            evolution.advance()
+        phi = evolution.phi
+    return phi
+
+
+def _doubled(image: Array) -> Array:
+    for axis in (-1, -2):
+        size = image.shape[axis]
+        image = resampler(np.arange(2 * size) / 2 - 0.25, size, linear, 1)(image, axis)
+    return image
+
+
+def _with_small_objects(phi: Array, force: Array, mu: float) -> Array:
+    """Start objects and holes that the coarser level was too coarse to hold.
+
+    The position constraint would keep the contour from ever reaching them. Those that are only
+    noise cost more in length than they gain, and shrink away again.
+    """
+    smoothed = gaussian(force, round(max(mu, 0.5), 2))
+    return np.where((np.abs(smoothed) > _SURE) & ((smoothed > 0) != (phi > 0)), smoothed, phi)

@@ -1,0 +1,40 @@
+"""The settings of a segmentation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ...errors import require_choice, require_count, require_range
+
+TARGETS = ("dark", "bright")
+MOST_LEVELS = 6
+MOST_ITERATIONS = 2000
+MOST_SMOOTHNESS = 20.0
+USUAL_MIN_PIXELS = 10
+
+
+@dataclass(frozen=True)
+class LevelSet:
+    """How outlines are found.
+
+    Attributes:
+        target: Whether the "dark" or the "bright" class is outlined. Where the two are equally
+            bright, "bright" is the more textured. Seeds take its place.
+        smoothness: The weight of the contour's length, relative to one that suits the image's noise.
+        levels: The number of resolutions, each half the last. A large scene gets more.
+        iterations: The most steps at each level; evolution stops sooner where it has converged.
+        min_area: Polygons and holes below so many square metres are dropped. None is 10 pixels.
+    """
+
+    target: str = TARGETS[0]
+    smoothness: float = 1.0
+    levels: int = 3
+    iterations: int = 100
+    min_area: float | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("TARGET", self.target, TARGETS)
+        require_range("SMOOTHNESS", self.smoothness, 0, MOST_SMOOTHNESS)
+        require_count("LEVELS", self.levels, 1, MOST_LEVELS)
+        require_count("ITERATIONS", self.iterations, 1, MOST_ITERATIONS)
+        require_range("MIN_AREA", self.min_area or 0, 0, float("inf"))

@@ -1,0 +1,109 @@
+"""Lets a job write through a QGIS feature sink: to any vector format, a database or a temporary layer."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    Qgis,
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingOutputLayerDefinition,
+    QgsWkbTypes,
+)
+from qgis.PyQt import QtCore
+
+from ..algorithms.jobs import BandweaveError
+from ..algorithms.raster.features import AddFeature, FeatureTarget, Schema
+from ..algorithms.raster.staging import check_target, staged
+from .request import Request
+
+
+class Sink(FeatureTarget):
+    """A sink parameter. QGIS empties a file on opening it, so a file is written under another name first."""
+
+    def __init__(self, request: Request, name: str) -> None:
+        self._request, self._name = request, name
+        self._file: Path | None = None
+        self.result = ""  # what the algorithm returns for this output
+
+    @classmethod
+    def optional(cls, request: Request, name: str) -> Sink | None:
+        return cls(request, name) if request.has(name) else None
+
+    def check(self, inputs: Sequence[str]) -> Path | None:
+        value = self._request.parameters.get(self._name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            if value.useRemapping():  # it appends to a layer
+                return None
+            value = value.sink.valueAsString(self._request.context.expressionContext())[0]
+        is_provider_uri = isinstance(value, str) and ":" in value[2:] and value.split(":")[0].isalnum()
+        if isinstance(value, (str, os.PathLike)) and value != "TEMPORARY_OUTPUT" and not is_provider_uri:
+            self.result = self._request.output(self._name)
+            self.result += "" if Path(self.result).suffix else ".gpkg"
+            self._file = check_target(self.result, inputs)
+        return self._file
+
+    @contextmanager
+    def opened(self, schema: Schema) -> Iterator[AddFeature]:
+        request, fields = self._request, _fields(schema)
+        held: list[Any] = []  # the only references: a file is closed when its sink and its context go
+        failure = f"Cannot write {self._name}"
+
+        def add(wkb: bytes | None, values: Sequence[Any]) -> None:
+            feature = QgsFeature(fields)
+            if wkb:
+                geometry = QgsGeometry()
+                geometry.fromWkb(wkb)
+                feature.setGeometry(geometry)
+            feature.setAttributes(list(values))
+            if not held[0].addFeature(feature, QgsFeatureSink.Flag.FastInsert):
+                raise BandweaveError(f"{failure}: {held[0].lastError()}")
+
+        with ExitStack() as stack:
+            parameters, context = request.parameters, request.context
+            if self._file:
+                parameters, context = self._staged(stack.enter_context(staged(self._file))), QgsProcessingContext()
+                context.setDefaultEncoding("UTF-8")
+            stack.callback(held.clear)
+            kind, crs = getattr(QgsWkbTypes.Type, schema.geometry), QgsCoordinateReferenceSystem.fromWkt(schema.crs)
+            try:
+                held += request.algorithm.parameterAsSink(parameters, self._name, context, fields, kind, crs)
+            except QgsProcessingException as error:
+                raise BandweaveError(f"{failure}: {error}") from None
+            if held[0] is None:
+                raise BandweaveError(request.algorithm.invalidSinkError(parameters, self._name))
+            self.result = self.result or held[1]
+            held.append(context)
+            del context
+            yield add
+            if not held[0].flushBuffer():
+                raise BandweaveError(f"{failure}: {held[0].lastError()}")
+
+    def _staged(self, path: Path) -> dict[str, Any]:
+        definition, given = QgsProcessingOutputLayerDefinition(str(path)), self._request.parameters[self._name]
+        if isinstance(given, QgsProcessingOutputLayerDefinition):
+            definition.createOptions = given.createOptions
+        return {self._name: definition}
+
+
+def _fields(schema: Schema) -> QgsFields:
+    if Qgis.versionInt() >= 33800:
+        types = QtCore.QMetaType.Type
+        kinds = {int: types.Int, float: types.Double, str: types.QString}
+    else:
+        kinds = {int: QtCore.QVariant.Int, float: QtCore.QVariant.Double, str: QtCore.QVariant.String}
+    fields = QgsFields()
+    for name, kind in schema.fields.items():
+        fields.append(QgsField(name, kinds[kind]))
+    return fields

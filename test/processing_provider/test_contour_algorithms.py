@@ -1,0 +1,72 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from qgis.core import (
+    QgsFeature,
+    QgsGeometry,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProject,
+    QgsVectorLayer,
+)
+
+from support import noise, read, write
+from support.qgis_session import Messages, Refused
+
+ROWS, COLUMNS = np.mgrid[:128, :160]
+TRUTH = (np.hypot(ROWS - 60, COLUMNS - 40) < 25) | (np.hypot(ROWS - 70, COLUMNS - 120) < 15)
+
+
+@pytest.fixture
+def image():
+    return write("in.tif", (np.where(TRUTH, -22, -9) + noise(128, 160)).astype("f4"))
+
+
+def layer(qgis, result):
+    return QgsProcessingUtils.mapLayerFromString(result, qgis.context)
+
+
+@pytest.mark.parametrize("output", ["TEMPORARY_OUTPUT", "memory:found", "out.gpkg", "out.shp", "out.geojson", "out"])
+def test_any_sink_takes_the_polygons(qgis, image, output):
+    target = Path(output).resolve() if output.startswith("out") else output
+    results = qgis.run("levelsetcontours", INPUT=image, OUTPUT=target)
+    found = layer(qgis, results["OUTPUT"])
+    assert found.crs().authid() == "EPSG:32631"
+    assert sorted(each["area_m2"] for each in found.getFeatures()) == pytest.approx(
+        [np.pi * 150**2, np.pi * 250**2], rel=0.03
+    )
+    assert set(results) == {"OUTPUT", "SEPARABILITY"}
+    assert not list(Path().glob(".bandweave*"))
+
+
+def test_all_outputs_can_share_a_geopackage_or_be_loaded(qgis, image):
+    package = Path("both.gpkg").resolve()
+    tables = {name: f"ogr:dbname='{package}' table=\"{name}\" (geom)" for name in ("OUTPUT", "OUTPUT_LINES")}
+    results = qgis.run("levelsetcontours", INPUT=image, **tables, OUTPUT_MASK="TEMPORARY_OUTPUT")
+    assert [layer(qgis, results[name]).featureCount() for name in tables] == [2, 2]
+    assert np.mean(read(results["OUTPUT_MASK"])[0] != TRUTH) < 0.002
+    loaded = QgsProcessingOutputLayerDefinition(str(Path("out.gpkg").resolve()), QgsProject.instance())
+    results = qgis.run("levelsetcontours", INPUT=image, OUTPUT=loaded)
+    assert list(qgis.context.layersToLoadOnCompletion()) == [results["OUTPUT"]]
+
+
+def test_seeds_in_another_crs(qgis, image):
+    seeds, point = QgsVectorLayer("Point?crs=EPSG:4326", "seeds", "memory"), QgsFeature()
+    point.setGeometry(QgsGeometry.fromWkt("POINT(3.01 45.152)"))  # on the bright ground
+    seeds.dataProvider().addFeatures([point])
+    results = qgis.run(
+        "levelsetcontours", INPUT=image, SEEDS=seeds, OUTPUT="TEMPORARY_OUTPUT", OUTPUT_MASK="TEMPORARY_OUTPUT"
+    )
+    assert np.mean(read(results["OUTPUT_MASK"])[0] == TRUTH) < 0.002
+
+
+def test_a_cancel_while_writing_leaves_the_earlier_file_whole(qgis, image):
+    target, messages = Path("out.gpkg").resolve(), Messages()
+    qgis.run("levelsetcontours", INPUT=image, OUTPUT=target)
+    before = target.read_bytes()
+    messages.progressChanged.connect(lambda percent: percent > 70 and messages.cancel())
+    with pytest.raises(Refused, match="Cancelled"):
+        qgis.run("levelsetcontours", messages, INPUT=image, TARGET="bright", TILE_SIZE=32, OUTPUT=target)
+    assert target.read_bytes() == before
+    assert not list(Path().glob(".bandweave*"))

@@ -54,7 +54,8 @@ class Classes:
 
     def members(self, features: Array, inside: Array, counted: Array) -> Array:
         """Return (classes, pixels) of the counted pixels, each outside one in its nearest class."""
-        nearest = self.forces(features).argmin(0) if len(self.means) > 2 else 0
+        contrasts = (self.means[0] - self.means[1:]) ** 2 @ self.weights  # what the forces were divided by
+        nearest = (self.forces(features) * contrasts[:, None]).argmin(0) if len(contrasts) > 1 else 0
         return np.stack([inside & counted, *(~inside & counted & (nearest == k) for k in range(len(self.means) - 1))])
 
 

@@ -19,9 +19,9 @@ _BINS = 96
 _WINDOWS = (16, 32, 64, 128)  # sides, in coarse pixels
 _BIMODAL = 0.78  # Otsu's share of the variance: 0.64 for one Gaussian cut in two, 0.75 for a ramp
 _LEAST_SHARE = 0.06  # of a window, for its smaller class
-_MOST_VALUES = 100_000
+_MOST_VALUES = 40_000
 _MOST_OUTSIDE_CLASSES = 4
-_CLEARER = 0.1  # the gain in separability that justifies another class
+_CLEAR = 0.5  # classes are added only to reach this separability, since they can also cut the target itself
 _OUTLYING = 6.0  # standard deviations: not reached by chance in a million pixels
 _MOST_EXTREME = 0.25  # the share of the bimodal windows that is used
 
@@ -69,8 +69,8 @@ def _outliers(score: Array, valid: Array) -> Array:
 def from_seeds(features: Array, valid: Array, seeds: Array) -> Classes | None:
     """Return classes whose inside is the seeds' mean, or None if nothing differs from them.
 
-    The rest of the scene may be several covers, on either side of the target. It is given as many
-    classes as set the target apart most clearly.
+    The rest of the scene may be several covers, on either side of the target. It is given the fewest
+    classes that set the target clearly apart.
     """
     mean = np.average(features[:, seeds > 0], axis=1, weights=seeds[seeds > 0])
     values = features[:, valid]
@@ -79,27 +79,45 @@ def from_seeds(features: Array, valid: Array, seeds: Array) -> Classes | None:
     far = distance > _otsu(distance, np.zeros(len(distance), np.intp), 0).threshold[0]
     if far.all() or not far.any() or distance[far].mean() < 1e-3:
         return None
-    members, everywhere = np.stack([~far, far]), np.ones_like(far)
-    best = Classes.measured(values, members).with_inside(mean)
-    clarity = separability(best.forces(values).min(0))
+    best = latest = _candidate(values, np.stack([~far, far]), mean, rounds=0)
     for _ in range(_MOST_OUTSIDE_CLASSES - 1):
-        members = _with_widest_halved(values, members)
-        for _ in range(10):
-            classes = Classes.measured(values, members).with_inside(mean)
-            members = classes.members(values, classes.forces(values).min(0) > 0, everywhere)
-        if not members.any(1).all():
+        if best.clarity >= _CLEAR:
             break
-        if (found := separability(classes.forces(values).min(0))) > clarity + _CLEARER:
-            best, clarity = classes, found
-    return best
+        splits = (
+            _halved(values, latest.members, index, mean) for index, each in enumerate(latest.members) if each.sum() > 1
+        )
+        candidates = [
+            each for each in (_candidate(values, split, mean, 8) for split in splits) if each.members.any(1).all()
+        ]
+        if not candidates:
+            break
+        latest = max(candidates, key=lambda each: each.clarity)
+        best = latest if latest.clarity >= _CLEAR else best
+    return best.classes
 
 
-def _with_widest_halved(values: Array, members: Array) -> Array:
-    """Cut the outside class with the most scatter in two, across its longest axis."""
-    widest = 1 + int(np.argmax([values[:, each].var(1).sum() * each.sum() for each in members[1:]]))
-    score = matmul(_principal_axis(values[:, members[widest]])[None].astype(values.dtype), values)[0]
-    upper = score > score[members[widest]].mean()
-    return np.vstack([np.delete(members, widest, 0), members[widest] & upper, members[widest] & ~upper])
+class _Candidate(NamedTuple):
+    classes: Classes
+    members: Array
+    clarity: float
+
+
+def _candidate(values: Array, members: Array, mean: Array, rounds: int) -> _Candidate:
+    """Settle the outside classes by k-means, the inside staying at the seeds' mean."""
+    classes = Classes.measured(values, members).with_inside(mean)
+    for _ in range(rounds):
+        members = classes.members(values, classes.forces(values).min(0) > 0, np.ones_like(members[0]))
+        classes = Classes.measured(values, members).with_inside(mean)
+    return _Candidate(classes, members, separability(classes.forces(values).min(0)))
+
+
+def _halved(values: Array, members: Array, index: int, mean: Array) -> Array:
+    """Cut a class across its longest axis. The half away from the seeds becomes a new class."""
+    axis = _principal_axis(values[:, members[index]])
+    score = matmul(axis[None].astype(values.dtype), values)[0]
+    middle = score[members[index]].mean()
+    away = members[index] & ((score > middle) != (axis @ mean > middle))
+    return np.vstack([members & ~away, away])
 
 
 def _principal_axis(values: Array) -> Array:

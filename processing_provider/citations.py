@@ -7,3 +7,4 @@ SELVARANI = (
     'Selvarani and Vaithyanathan, "Coarse to Fine Level Set Segmentation of SAR Imagery Based on The Brovey '
     'Transform Fusion of Optical Imagery".'
 )
+VIVONE = 'Vivone et al., "A Critical Comparison Among Pansharpening Algorithms".'

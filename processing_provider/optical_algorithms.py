@@ -11,7 +11,7 @@ from ..algorithms.core.pansharpening.methods import METHODS
 from ..algorithms.core.transforms.curvelet import MOST_DEPTH
 from . import parameters as p
 from .base import Algorithm
-from .citations import CHOI, SELVARANI
+from .citations import CHOI, SELVARANI, VIVONE
 from .request import Request
 from .sources import pan_inputs, pan_parameters
 
@@ -46,8 +46,7 @@ class PansharpenAlgorithm(_PansharpeningAlgorithm):
         "Gives multispectral bands the detail of a panchromatic image.",
         "The default method measures the blur and the misalignment of the pair, weights the detail by the local "
         "colour, and keeps the bands' values: blurred and reduced, the result is the input less its noise.",
-        'The other methods are the classics, as in Vivone et al., "A Critical Comparison Among Pansharpening '
-        'Algorithms".',
+        f"The other methods are the classics, as in {VIVONE}",
     )
 
     def settings(self) -> Iterator[p.Parameter]:

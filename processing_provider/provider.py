@@ -6,13 +6,14 @@ from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms import VERSION
-from . import contour_algorithms, optical_algorithms, preparation_algorithms, sar_algorithms
+from . import contour_algorithms, evaluation_algorithms, optical_algorithms, preparation_algorithms, sar_algorithms
 from .resources import icon_path
 
 ALGORITHMS = (
     *sar_algorithms.ALGORITHMS,
     *optical_algorithms.ALGORITHMS,
     *contour_algorithms.ALGORITHMS,
+    *evaluation_algorithms.ALGORITHMS,
     *preparation_algorithms.ALGORITHMS,
 )
 

@@ -7,7 +7,7 @@ from typing import Any, Callable, TypeVar
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsProcessingFeatureSource, QgsProviderRegistry
 
-from ..algorithms.jobs import BandweaveError, Feedback, Input, Run, Shapes
+from ..algorithms.jobs import BandweaveError, Extent, Feedback, Input, Run, Shapes
 
 Number = TypeVar("Number", int, float)
 
@@ -110,6 +110,12 @@ class Request:
         layer = self.get("VectorLayer", name)
         path = layer.source().split("|")[0] if layer else ""
         return Shapes(geometries, wkt(source.sourceCrs()), source.sourceName(), path)
+
+    def extent(self, name: str) -> Extent | None:
+        if not self.has(name):
+            return None
+        box = self.get("Extent", name)
+        return Extent(box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum(), wkt(self.get("ExtentCrs", name)))
 
     def output(self, name: str = "OUTPUT") -> str:
         return str(self.get("OutputLayer", name))

@@ -33,9 +33,11 @@ def sar_inputs(request: Request) -> list[Input]:
     return pair + (request.more_rasters("SCALE_B") if request.algorithm.parameterDefinition("MORE") else [])
 
 
-def pan_parameters() -> Iterator[p.Parameter]:
-    yield p.raster("PAN", "Panchromatic image", "The finer, single band.")
-    yield p.raster("MS", "Multispectral image", "All the bands in one file, or the first of several files.")
+def pan_parameters(*, optional: bool = False) -> Iterator[p.Parameter]:
+    yield p.raster("PAN", "Panchromatic image", "The finer, single band.", optional=optional)
+    yield p.raster(
+        "MS", "Multispectral image", "All the bands in one file, or the first of several files.", optional=optional
+    )
     yield p.bands("MS", "In the order wanted. Not set: all but an alpha band.")
     yield p.more_rasters("More multispectral files", "For products with a file for each band: the rest, in order.")
     sensor = "Whose blur (MTF) to assume. With 'auto' the default method measures it from the images."

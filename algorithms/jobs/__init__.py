@@ -9,6 +9,7 @@ from ..core.fusion.tetrolet import TetroletFusion
 from ..core.fusion.wavelet import WaveletFusion
 from ..core.pansharpening.curvelet import CurveletPansharpen
 from ..core.pansharpening.methods import Pansharpen
+from ..core.quality.catalogue import Score
 from ..core.registration import Coregister, Match
 from ..core.speckle import Despeckle
 from ..errors import BandweaveError, BandweaveWarning, Cancelled
@@ -21,6 +22,13 @@ from .colouring import false_colour
 from .contours import Contours, level_set_contours
 from .coregistration import coregister
 from .despeckling import despeckle
+from .evaluation.contours import evaluate_contours
+from .evaluation.findings import Evaluation
+from .evaluation.fusion import evaluate_fusion
+from .evaluation.pan_comparison import compare_pansharpening
+from .evaluation.pansharpening import evaluate_pansharpening
+from .evaluation.sar_comparison import compare_sar_fusion
+from .evaluation.trials import Extent, Ranking
 from .pansharpening import pansharpen
 from .sar_fusion import fuse_sar
 
@@ -34,6 +42,8 @@ __all__ = [
     "Coregister",
     "CurveletPansharpen",
     "Despeckle",
+    "Evaluation",
+    "Extent",
     "FalseColour",
     "Feedback",
     "Input",
@@ -41,13 +51,20 @@ __all__ = [
     "Match",
     "NsctFusion",
     "Pansharpen",
+    "Ranking",
     "Run",
+    "Score",
     "Shapes",
     "TetroletFusion",
     "WaveletFusion",
     "brovey_fusion",
+    "compare_pansharpening",
+    "compare_sar_fusion",
     "coregister",
     "despeckle",
+    "evaluate_contours",
+    "evaluate_fusion",
+    "evaluate_pansharpening",
     "false_colour",
     "fuse_sar",
     "level_set_contours",

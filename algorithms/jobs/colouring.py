@@ -60,15 +60,19 @@ def false_colour(
         fusion = (
             fitted_to_scene(engine, fusion or ContourletFusion(), stack.grid.bounds) if boosted and not given else None
         )
-        record = {"name": fusion.name, **asdict(fusion)} if fusion else None  # type: ignore[call-overload]
-        metadata = provenance("falsecolour", stack.sources, settings, normalise=normalise, fusion=record)
         encoding = Encoding(_CHANNELS, "uint8", None, alpha=True) if settings.stretch else Encoding(_CHANNELS)
-        target = RasterOutput(engine, output, stack.grid, encoding, metadata)
-        task = _ColourTile(stack, settings, fusion)
+        target = RasterOutput(engine, output, stack.grid, encoding, {})
+        task, gain, offset = _ColourTile(stack, settings, fusion), 1.0, 0.0
         if settings.stretch:
             patches = sources.patches[:: 3 if len(sources.patches) > _MOST_PATCHES else 1]
             tiles = engine.map(task if boosted else stack.read, patches, 0.02)
-            task = replace(task, stretch=Stretch.fitted(pixels([tile for tile in tiles if tile])))
+            stretch = Stretch.fitted(pixels([tile for tile in tiles if tile]))
+            task, gain, offset = replace(task, stretch=stretch), stretch.gain, -stretch.black * stretch.gain
+        record = {"name": fusion.name, **asdict(fusion)} if fusion else None  # type: ignore[call-overload]
+        display = [gain * (settings.alpha if boosted else 1), offset]  # from a source's working values to a channel's
+        target.metadata = provenance(
+            "falsecolour", stack.sources, settings, normalise=normalise, fusion=record, display=display
+        )
         target.render(task, engine.tiles(stack, *((fusion.halo, fusion.multiple, fusion.tile_size) if fusion else ())))
     return target.path
 

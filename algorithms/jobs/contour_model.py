@@ -110,11 +110,11 @@ def _coarse_factor(engine: Engine, stack: Stack, levels: int) -> int:
 
 def _overview(engine: Engine, stack: Stack, factor: int, seeds: PlacedShapes | None) -> tuple[Array, Array, Array]:
     """Return the coarse pixels' mean features, whether they hold data, and their shares under seeds."""
-    whole = coarse_window(stack.grid.bounds, factor)
+    whole = stack.grid.bounds.reduced(factor)
     layers = np.zeros((haar.PER_BAND * len(stack.level) + 2, *whole.shape), np.float32)
     windows = engine.tiles(stack, haar.REACH, factor)
     for window, part in zip(windows, engine.map(partial(_overview_tile, stack, factor, seeds), windows, 0.15)):
-        coarse_window(window, factor).of(layers, whole)[:] = part
+        window.reduced(factor).of(layers, whole)[:] = part
     return layers[:-2], layers[-2] > 0, layers[-1]
 
 
@@ -130,7 +130,3 @@ def _overview_tile(stack: Stack, factor: int, seeds: PlacedShapes | None, window
         block_means(each if tile.valid is None else each * valid, factor) / np.maximum(share, 1e-9) for each in features
     ]
     return np.stack([*means, share, block_means(seeds.marked(window) * valid, factor) if seeds else 0 * share])
-
-
-def coarse_window(window: Window, factor: int) -> Window:
-    return Window(*(value // factor for value in window.snapped(factor)))

@@ -28,7 +28,7 @@ from ..raster.source import Input
 from ..raster.stack import Stack
 from ..raster.staging import require_distinct
 from ..raster.window import Window
-from .contour_model import Model, coarse_window, fit_model
+from .contour_model import Model, fit_model
 from .contour_outputs import LINE_FIELDS, MASK_ENCODING, POLYGON_FIELDS, Outputs, packed_mask
 from .provenance import provenance
 from .units import find_radiometry, set_conversions
@@ -124,7 +124,7 @@ def _outline(engine: Engine, task: _ContourTile, coarse_phi: Array, outputs: Out
 
 def _piece(coarse_phi: Array, factor: int, window: Window) -> Array:
     """Return what a tile needs of the coarse solution, so that its task need not carry all of it."""
-    piece = coarse_window(window.grown(_HALO), factor)
+    piece = window.grown(_HALO).reduced(factor)
     return coarse_phi[np.ix_(*map(mirrored, (piece.rows, piece.columns), coarse_phi.shape))]
 
 
@@ -153,9 +153,7 @@ class _ContourTile:
             window.height + 1 + (window.bottom == bounds.bottom),
             window.width + 1 + (window.right == bounds.right),
         )
-        valid = np.zeros(traced.shape, bool)
-        inside = traced.clipped(bounds)
-        inside.of(valid, traced)[:] = inside.of(tile.mask, padded)
+        valid = traced.of(tile.mask, padded) & traced.inside(bounds)
         values = self.radiometry.restore(traced.of(tile.values[0], padded))
         result = trace_tile(traced.of(phi, padded), valid, values, (traced.top, traced.left))
         return result, packed_mask(window.of(phi, padded) > 0, window.of(valid, traced))

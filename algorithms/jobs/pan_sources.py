@@ -14,7 +14,7 @@ from ..core.pansharpening.scene import SAMPLE_MARGIN, Scene, Sharpener
 from ..core.pansharpening.sensors import NYQUIST_GAINS, band_gains, blur_of
 from ..errors import BandweaveError
 from ..numerics import Array
-from ..raster.align import finest_grid, parallel_map, pixel_size, reconcile
+from ..raster.align import finest_grid, parallel_map, pixel_size, reconcile, shared_grid
 from ..raster.engine import Engine
 from ..raster.grid import Grid
 from ..raster.opening import open_source, survey
@@ -78,9 +78,12 @@ class PanSources:
         side = int(np.clip(48 * self.ratio, 128, 384))
         windows = list(sample(engine, self.both, side, 4))
         pairs = [pair for pair, _ in engine.map(partial(self.read, Margins(SAMPLE_MARGIN, True)), windows, 0.02)]
-        return Scene(pairs, None if sensor == "auto" else self._sensor_gains(engine, sensor))
+        return Scene(pairs, self.sensor_gains(engine, sensor))
 
-    def _sensor_gains(self, engine: Engine, sensor: str) -> tuple[float, ...]:
+    def sensor_gains(self, engine: Engine, sensor: str) -> tuple[float, ...] | None:
+        """Return each band's MTF at Nyquist by the sensor's name, or None for "auto"."""
+        if sensor == "auto":
+            return None
         first, count, known = self.ms.sources[0], len(self.ms.level), len(NYQUIST_GAINS[sensor])
         is_full_set = len(self.ms.sources) == 1 and len(first.file.bands) == known > 1
         if not is_full_set and known not in (1, count):
@@ -127,14 +130,19 @@ def _nearest(mask: Array, rows: Array, columns: Array) -> Array:
     return mask[np.floor(rows + 0.500001).astype(int)][:, np.floor(columns + 0.500001).astype(int)]
 
 
-def open_pan_sources(engine: Engine, pan_input: Input, ms_inputs: Sequence[Input]) -> PanSources:
-    """Open and align a pan image and its bands, refusing a pair that is the wrong way round."""
+def open_pan_sources(
+    engine: Engine, pan_input: Input, ms_inputs: Sequence[Input], others: Sequence[Source] = ()
+) -> PanSources:
+    """Open and align a pan image and its bands, refusing a pair that is the wrong way round.
+
+    The grid is cut to what the `others` cover too.
+    """
     pan = open_source(engine, pan_input)
     bands = [open_source(engine, spec) for spec in ms_inputs]
     count = sum(len(source.bands) for source in bands)
     if not 1 <= count <= MOST_BANDS:
         raise BandweaveError(f"Pansharpening takes 1 to {MOST_BANDS} multispectral bands, not {count}.")
-    reconcile([pan, *bands], engine.feedback)
+    reconcile([pan, *bands, *others], engine.feedback)
     own_grid = finest_grid(bands)
     ratios = pixel_size(own_grid, pan.grid)
     _check_roles(engine, pan, bands[0], count, float(np.sqrt(np.prod(ratios))))
@@ -142,7 +150,10 @@ def open_pan_sources(engine: Engine, pan_input: Input, ms_inputs: Sequence[Input
         engine.feedback.warn(f"PAN {pan.label} has {len(pan.bands)} bands; the first is used.")
         grid, pan = pan.grid, open_source(engine, replace(pan_input, bands=[pan.bands[0].number]))
         pan.grid = grid
-    both = Stack.aligned([pan, *bands], engine.feedback, on_first=True, quiet=True)
+    grid = shared_grid(pan.grid, [pan, *bands, *others])
+    if grid != pan.grid:
+        engine.feedback.info(f"Aligned on the overlap of the inputs: {grid.width} x {grid.height} pixels.")
+    both = Stack([view_of(source, grid) for source in (pan, *bands)])
     survey(engine, pan)
     lowest = np.concatenate([pixels(survey(engine, source)).min(1) for source in bands])
     ms_grid, axes = _parallel_grid(both.grid, own_grid, ratios)

@@ -13,6 +13,15 @@ from ..raster.source import Source
 SCALE_KEY = "BANDWEAVE_SCALE"  # band metadata that spares a later run the guess
 
 
+def recorded(source: Source) -> tuple[str, dict[str, Any]]:
+    """Return the algorithm that made a raster and its settings; empty if it was not one of ours."""
+    try:
+        settings = json.loads(source.file.metadata.get("BANDWEAVE_SETTINGS", "{}"))
+    except ValueError:
+        settings = {}
+    return source.file.metadata.get("BANDWEAVE_ALGORITHM", ""), settings if isinstance(settings, dict) else {}
+
+
 def provenance(algorithm: str, sources: Sequence[Source], settings: Any, **more: Any) -> dict[str, str]:
     """Return the metadata of an output; `settings` is a dataclass."""
     inputs = [{"name": source.file.name, "bands": [band.number for band in source.bands]} for source in sources]

@@ -29,6 +29,7 @@ class SarSources:
     radiometry: list[Radiometry]  # of each source band
     labels: list[str]
     patches: list[Window]  # the fixed sample of the scene
+    is_stored: bool  # whether the stored values are used, and nothing else
 
     def band_like_first(self, name: str) -> OutputBand:
         """Describe an output band in the first source's units."""
@@ -65,7 +66,7 @@ def open_sar_sources(engine: Engine, inputs: Sequence[Input], normalise: str, fu
         levels.append(source.level)
         set_conversions(source, radiometry[-1], levels[-1])
     for result in results:
-        survey(engine, result, guess_fill=False)
+        survey(engine, result, guess_fill=not stored)
         set_conversions(result, radiometry[0][:1] * len(result.bands), result.level)
 
     patches = sample(engine, stack)
@@ -75,7 +76,7 @@ def open_sar_sources(engine: Engine, inputs: Sequence[Input], normalise: str, fu
         for source, bands, level in zip(sources, radiometry, levels):
             bands[:] = [replace(band, gain=gain, offset=offset) for band, (gain, offset) in zip(bands, matches)]
             set_conversions(source, bands, level)
-    return SarSources(stack, [band for bands in radiometry for band in bands], labels, list(patches))
+    return SarSources(stack, [band for bands in radiometry for band in bands], labels, list(patches), stored)
 
 
 def _warn_of_repeats(engine: Engine, sources: Sequence[Source], labels: Sequence[str]) -> None:

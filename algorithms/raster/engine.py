@@ -106,7 +106,7 @@ class Engine:
         if count is None:
             items = list(items)
             count = len(items)
-        step = share * (1 - self._done) / max(count, 1)
+        step = share * self.remaining / max(count, 1)
         waiting = iter(items)
         submit: Callable[[Item], Future[Result]] = partial(self._executor.submit, partial(_quietly, task))
         running = deque(submit(item) for item in islice(waiting, 2 * self._threads))
@@ -129,9 +129,13 @@ class Engine:
             self._done = min(self._done + amount, 1.0)
             self.feedback.progress(self._done)
 
+    @property
+    def remaining(self) -> float:
+        return 1 - self._done
+
     def creep(self, share: float) -> None:
         """Move the progress on by a share of what is left, in work of unknown length."""
-        self.advance(share * (1 - self._done))
+        self.advance(share * self.remaining)
 
     def _result(self, future: Future[Result]) -> Result:
         self.advance()

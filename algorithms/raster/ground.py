@@ -23,6 +23,7 @@ class Ground:
     def __init__(self, grid: Grid) -> None:
         cells = np.clip(np.array([grid.width, grid.height]) // 16, 1, _MOST_CELLS)
         self._cell = np.array([grid.width, grid.height]) / cells
+        self._middle = np.array([grid.width, grid.height]) / 2
         columns, rows = np.meshgrid(*(np.arange(count + 1) * size for count, size in zip(cells, self._cell)))
         mapping = Mapping(grid)
         self._matrix, self._map = mapping.matrix, np.stack(mapping.forward(columns, rows))
@@ -46,6 +47,10 @@ class Ground:
         following = np.roll(points, -1, 0)  # after a ring's last point comes the next one's first: both are zero
         areas = np.linalg.norm(np.add.reduceat(np.cross(points, following), starts), axis=1) / 2
         return areas, np.add.reduceat(np.linalg.norm(following - points, axis=1), starts)
+
+    def pixel_size(self) -> Array:
+        """Return the height and the width of the grid's middle pixel."""
+        return np.array([self.length(self._middle + np.outer((-0.5, 0.5), step)) for step in ((0, 1), (1, 0))])
 
     def length(self, line: Array) -> float:
         return float(np.linalg.norm(np.diff(self._interpolated(self._space, line), axis=0), axis=1).sum())

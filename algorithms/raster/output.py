@@ -33,7 +33,7 @@ class RasterOutput:
     def __init__(
         self, engine: Engine, path: str | os.PathLike[str], grid: Grid, encoding: Encoding, metadata: Mapping[str, str]
     ) -> None:
-        self._engine, self._grid, self._encoding, self._metadata = engine, grid, encoding, metadata
+        self._engine, self._grid, self._encoding, self.metadata = engine, grid, encoding, metadata
         self._driver = _driver_for(Path(path), encoding)
         # Other formats and options go through a plain GeoTIFF, which takes tiles in any order.
         self._is_plain = self._driver == "GTiff" and not engine.run.creation_options
@@ -90,7 +90,7 @@ class RasterOutput:
         )
         checked(dataset is not None)
         grid.stamp(dataset)
-        dataset.SetMetadata(dict(self._metadata))
+        dataset.SetMetadata(dict(self.metadata))
         for number, spec in enumerate(encoding.bands, 1):
             band = dataset.GetRasterBand(number)
             band.SetDescription(spec.name)

@@ -93,6 +93,17 @@ class PlacedShapes:
         marks = np.vstack([points[np.repeat(kinds == 0, sizes)], centres[tiny]])
         self.points = marks[np.isfinite(marks).all(1)]
 
+    def reaches(self, window: Window) -> bool:
+        """Return whether the box around the polygons meets the window."""
+        x, y = self._edges[:, :2].T
+        return bool(
+            len(x)
+            and x.max() > window.left
+            and x.min() < window.right
+            and y.max() > window.top
+            and y.min() < window.bottom
+        )
+
     def covered(self, window: Window) -> Array:
         """Return the pixels whose centres lie in a polygon. Polygons may overlap."""
         edges = self._edges

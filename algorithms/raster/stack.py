@@ -8,7 +8,7 @@ import numpy as np
 
 from ..numerics import Array
 from .align import difference, finest_grid, reconcile, shared_grid
-from .feedback import Feedback, Silence
+from .feedback import Feedback
 from .grid import Grid
 from .source import Source
 from .tile import Readable, Tile, all_valid
@@ -32,19 +32,14 @@ class Stack(Readable):
         return cls(views)
 
     @classmethod
-    def aligned(
-        cls, sources: Sequence[Source], feedback: Feedback, on_first: bool = False, quiet: bool = False
-    ) -> Stack:
-        """Put sources on their overlap, on the finest of their grids or else on the first.
-
-        With `quiet`, resampling is not logged.
-        """
+    def aligned(cls, sources: Sequence[Source], feedback: Feedback, on_first: bool = False) -> Stack:
+        """Put sources on their overlap, on the finest of their grids or else on the first."""
         reconcile(sources, feedback)
         reference = sources[0].grid if on_first else finest_grid(sources)
         grid = shared_grid(reference, sources)
-        if any(source.grid != grid for source in (sources[:1] if quiet else sources)):
+        if any(source.grid != grid for source in sources):
             feedback.info(f"Aligned on the overlap of the inputs: {grid.width} x {grid.height} pixels.")
-        return cls.on(grid, sources, Silence() if quiet else feedback)
+        return cls.on(grid, sources, feedback)
 
     @property
     def sources(self) -> list[Source]:

@@ -66,6 +66,22 @@ class Window(NamedTuple):
         bottom, right = min(self.bottom, bounds.bottom), min(self.right, bounds.right)
         return Window(top, left, max(bottom - top, 0), max(right - left, 0))
 
+    def inside(self, bounds: Window) -> Array:
+        """Return which of this window's pixels lie in `bounds`."""
+        mask = np.zeros(self.shape, bool)
+        self.clipped(bounds).of(mask, self)[:] = True
+        return mask
+
+    def reduced(self, factor: int) -> Window:
+        """Return the window that covers this one in pixels `factor` times as large."""
+        return Window(*(value // factor for value in self.snapped(factor)))
+
+    def centred(self, centre: tuple[int, ...], side: int) -> Window:
+        """Return the square within this window that lies nearest to being centred on a (row, column)."""
+        height, width = min(side, self.height), min(side, self.width)
+        top = min(max(centre[0] - height // 2, self.top), self.bottom - height)
+        return Window(top, min(max(centre[1] - width // 2, self.left), self.right - width), height, width)
+
     def reflected_into(self, bounds: Window) -> Window:
         """Return the part of `bounds` that this window shows when `bounds` is mirrored outwards."""
         rows = mirrored(self.rows - bounds.top, bounds.height)

@@ -74,7 +74,11 @@ class Stretch:
             black, white = black - margin, white + margin
         return cls(black, white)
 
+    @property
+    def gain(self) -> float:
+        return 255 / (self.white - self.black)
+
     def __call__(self, values: Array) -> Array:
         result = values - np.float32(self.black)
-        result *= np.float32(255 / (self.white - self.black))
+        result *= np.float32(self.gain)
         return np.clip(result, 0, 255, out=result)

@@ -1,0 +1,112 @@
+"""The metrics of a pansharpened image. Images are (bands, rows, columns)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...numerics import Array
+from .blocks import q2n_of_blocks, q_of_blocks, whole_blocks
+from .catalogue import PANSHARPENING, Score
+from .tally import BINS, Span, Tally, difference_moments, difference_scores, entropy, gradient_sums, quotient, score
+
+_NO_BLOCK = "no block of 32 x 32 pixels is free of nodata"
+_JOINT_BANDS = 3  # a joint histogram of more would have more bins than a scene has pixels
+
+
+class JointCounts:
+    """A joint histogram. A tile's is sparse, and a sum of them is dense."""
+
+    def __init__(self, counts: Array, bins: Array | None = None) -> None:
+        self.counts, self._bins = counts, bins
+
+    def __add__(self, other: JointCounts) -> JointCounts:
+        """Add a tile's counts, using up this sum."""
+        if self._bins is not None:
+            dense = np.zeros(BINS**_JOINT_BANDS, np.int64)
+            dense[self._bins] = self.counts
+            self.counts, self._bins = dense, None
+        self.counts[other._bins] += other.counts
+        return self
+
+
+def own_tally(fused: Array, valid: Array, span: Span) -> Tally:
+    """Return the sums of an image by itself, given with the row above it and the column to its left."""
+    levels = span.levels(fused[:_JOINT_BANDS, 1:, 1:][:, valid[1:, 1:]])
+    bins, counts = np.unique(np.ravel_multi_index(tuple(levels), (BINS,) * len(levels)), return_counts=True)
+    return {"joint": JointCounts(counts, bins), "gradient": np.array([gradient_sums(band, valid) for band in fused])}
+
+
+def own_scores(tally: Tally, bands: Sequence[str]) -> list[Score]:
+    gradients = zip(bands, map(quotient, tally["gradient"]))
+    scores = [score("MEAN_GRADIENT", value, "no pixel has both its neighbours", band) for band, value in gradients]
+    return [*scores, Score("COMBINATION_ENTROPY", entropy(tally["joint"].counts))]
+
+
+def reference_tally(reference: Array, fused: Array, valid: Array, in_scene: Array) -> Tally:
+    """Return the sums against a reference. The tile is mirrored out to whole blocks."""
+    counted = valid & in_scene
+    tally: Tally = {
+        ("error", band): difference_moments(*pair, counted) for band, pair in enumerate(zip(reference, fused))
+    }
+    x, y = reference[:, counted].astype(float), fused[:, counted].astype(float)
+    length_x, length_y = np.linalg.norm(x, axis=0), np.linalg.norm(y, axis=0)
+    coloured = (length_x > 0) & (length_y > 0)
+    chord = np.linalg.norm(x[:, coloured] / length_x[coloured] - y[:, coloured] / length_y[coloured], axis=0)
+    tally["angle"] = _sum_and_count(np.degrees(2 * np.arcsin(np.minimum(chord / 2, 1))))
+    tally["q2n"] = _sum_and_count(q2n_of_blocks(whole_blocks(reference, valid), whole_blocks(fused, valid)))
+    return tally
+
+
+def reference_scores(tally: Tally, bands: Sequence[str], peak: float, ratio: float | None) -> list[Score]:
+    errors = [tally["error", index] for index in range(len(bands))]
+    relative = np.sqrt(np.mean([quotient((each.mean_square(2), each.means[0] ** 2)) for each in errors]))
+    mse = np.mean([each.mean_square(2) for each in errors])
+    scores = [
+        score("ERGAS", 100 / ratio * relative, "a band of the reference has mean zero")
+        if ratio
+        else Score("ERGAS", None, note="it needs RATIO, or PAN and MS"),
+        score("SAM", quotient(tally["angle"]), "every pixel is zero")
+        if len(bands) > 1
+        else Score("SAM", None, note="there is only one band"),
+        score("Q2N", quotient(tally["q2n"]), _NO_BLOCK),
+        Score("RMSE", float(np.sqrt(mse))),
+        score(
+            "PSNR",
+            10 * np.log10(peak**2 / mse) if mse and peak else np.nan,
+            "the reference is constant" if mse else "the images are identical",
+        ),
+    ]
+    for band, moments in zip(bands, errors):
+        scores += [each for each in difference_scores(moments, peak, band, "") if each.metric in PANSHARPENING]
+    return scores
+
+
+def input_tally(fused: Array, blurred: Array, bands: Array, pans: Array, valid: Array, in_scene: Array) -> Tally:
+    """Return the sums for HQNR. The tile is mirrored out to whole blocks.
+
+    `blurred` is the result under the sensor's MTF, `bands` the interpolated input, and `pans` the
+    pan and its low-pass.
+    """
+    tally: Tally = {
+        ("input", band): difference_moments(*pair, valid & in_scene) for band, pair in enumerate(zip(bands, fused))
+    }
+    fused, blurred, bands, pans = (whole_blocks(image, valid) for image in (fused, blurred, bands, pans))
+    tally["spectral"] = _sum_and_count(q2n_of_blocks(bands, blurred))
+    tally["spatial"] = (q_of_blocks(fused, pans[:, :1]) - q_of_blocks(bands, pans[:, 1:])).sum(0)
+    return tally
+
+
+def input_scores(tally: Tally, bands: Sequence[str]) -> list[Score]:
+    spectral = 1 - quotient(tally["spectral"])
+    spatial = quotient((np.abs(tally["spatial"]).mean(), tally["spectral"][1]))
+    figures = {"HQNR": (1 - spectral) * (1 - spatial), "D_LAMBDA": spectral, "D_S": spatial}
+    return [score(metric, value, _NO_BLOCK) for metric, value in figures.items()] + [
+        score("MS_CORRELATION", tally["input", index].correlation(0, 1), "the band is constant", band)
+        for index, band in enumerate(bands)
+    ]
+
+
+def _sum_and_count(values: Array) -> Array:
+    return np.array([values.sum(), len(values)])

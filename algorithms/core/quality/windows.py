@@ -1,0 +1,98 @@
+"""Measures in sliding windows, and of edges. A window is named by its top left pixel."""
+
+from __future__ import annotations
+
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from ...numerics import Array
+from ...numerics.filters import correlate
+
+
+def window_means(image: Array, side: int) -> Array:
+    taps = (1 / side,) * side
+    return correlate(correlate(image, taps, -2, 0, zeros=True), taps, -1, 0, zeros=True)
+
+
+def whole_windows(valid: Array, side: int) -> Array:
+    """Return the windows that hold valid pixels only."""
+    return window_means(valid.astype(np.float32), side) > 1 - 0.5 / side**2
+
+
+class Local(NamedTuple):
+    """An image with its mean and variance in every window."""
+
+    image: Array
+    side: int
+    mean: Array
+    variance: Array
+
+    @classmethod
+    def of(cls, image: Array, side: int) -> Local:
+        mean, square = window_means(image, side), window_means(image * image, side)
+        variance: Array = square - mean * mean
+        return cls(image, side, mean, variance * (variance > 1e-13 * square))
+
+
+def q_index(x: Local, y: Local) -> Array:
+    """Return Wang and Bovik's Q0 in every window."""
+    covariance: Array = window_means(x.image * y.image, x.side) - x.mean * y.mean
+    return q_from_moments(x.mean, y.mean, x.variance + y.variance, covariance)
+
+
+def q_from_moments(mean_x: Array, mean_y: Array, variances: Array, covariance: Array) -> Array:
+    """Return Q0. A factor that is 0 / 0, as between two flat windows, counts as 1."""
+    return _ratio(2 * covariance, variances, 1) * _ratio(2 * mean_x * mean_y, mean_x**2 + mean_y**2, 1)
+
+
+def weighted_q(qualities: list[Array], weights: list[Array]) -> Array:
+    """Return the sources' Q0 weighted window by window, and equally where no source has weight."""
+    weighted = np.sum([quality * weight for quality, weight in zip(qualities, weights)], axis=0)
+    return _ratio(weighted, np.sum(weights, axis=0), np.mean(qualities, axis=0))
+
+
+def window_entropy(levels: Array, side: int) -> Array:
+    """Return the entropy of the grey levels in every window, for sides up to 5.
+
+    It is log2(n) less the mean, over the window's pixels, of log2 of how many share each one's level.
+    """
+    width = levels.shape[1]
+    flat = np.concatenate([levels.ravel(), np.zeros(side * (width + 1), levels.dtype)])
+    cells = [flat[i * width + j :][: levels.size] for i, j in np.ndindex(side, side)]
+    counts = np.ones((len(cells), levels.size), np.uint8)
+    for first, second in combinations(range(len(cells)), 2):
+        same = (cells[first] == cells[second]).view(np.uint8)
+        counts[first] += same
+        counts[second] += same
+    result = np.log2(len(cells)) - np.log2(counts.prod(0, dtype=float)) / len(cells)
+    return (result * (result > 1e-9)).reshape(levels.shape)
+
+
+class Edges(NamedTuple):
+    """Sobel strength and angle."""
+
+    strength: Array
+    angle: Array
+
+    @classmethod
+    def of(cls, image: Array) -> Edges:
+        """Plain sums, not matrix products: where the gradient across is zero it has to be exactly so."""
+        padded = np.pad(image, 1)
+        across, down = padded[:, 2:] - padded[:, :-2], padded[:-2] - padded[2:]
+        across, down = across[:-2] + across[2:] + 2 * across[1:-1], down[:, :-2] + down[:, 2:] + 2 * down[:, 1:-1]
+        return cls(np.sqrt(across * across + down * down), np.arctan(_ratio(down, across, np.inf)))
+
+
+def edge_preservation(source: Edges, fused: Edges) -> Array:
+    """Return Xydeas and Petrovic's Q^AF at every pixel."""
+    strength = _ratio(np.minimum(source.strength, fused.strength), np.maximum(source.strength, fused.strength), 1)
+    direction = 1 - np.abs(source.angle - fused.angle) / (np.pi / 2)
+    return 0.9994 / (1 + np.exp(-15 * (strength - 0.5))) * 0.9879 / (1 + np.exp(-22 * (direction - 0.8)))
+
+
+def _ratio(numerator: Array, denominator: Array, otherwise: Array | float) -> Array:
+    result = np.empty_like(numerator)
+    result[...] = otherwise
+    return np.divide(numerator, denominator, out=result, where=denominator != 0)

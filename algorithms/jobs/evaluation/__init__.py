@@ -1,0 +1,1 @@
+"""Jobs that measure a result, and the table and the report that they write."""

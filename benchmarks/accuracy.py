@@ -1,0 +1,171 @@
+"""Measures each method against a known truth, beside its peers. See `quality.py`."""
+
+from __future__ import annotations
+
+import subprocess
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import peers
+from osgeo import gdal
+from scipy import ndimage
+from workshop import table
+
+from bandweave.algorithms import jobs
+from bandweave.algorithms.core.pansharpening.methods import METHODS
+from bandweave.algorithms.core.speckle import METHODS as FILTERS
+
+from simulate import reduced, write
+
+_FUSIONS = {
+    "nsct": jobs.NsctFusion,
+    "contourlet": jobs.ContourletFusion,
+    "contourlet, published": lambda: jobs.ContourletFusion("published"),
+    "tetrolet": jobs.TetroletFusion,
+    "tetrolet, one run": lambda: jobs.TetroletFusion(shifts=1),
+    "tetrolet, published": lambda: jobs.TetroletFusion("published"),
+    "wavelet": jobs.WaveletFusion,
+}
+
+
+def _read(path: Any) -> np.ndarray:
+    return gdal.Open(str(path)).ReadAsArray().astype(np.float32)
+
+
+def sar_fusion(pairs: dict[str, list[jobs.Input]]) -> list[str]:
+    rows: dict[str, list[Any]] = {name: [f"`{name}`"] for name in _FUSIONS}
+    for pair in pairs.values():
+        truth = _read(pair[0].path)
+        truth = truth.reshape(-1, *truth.shape[-2:])[pair[0].bands[0] - 1]
+        truth = np.log(truth) if truth.min() > 0 else truth
+        truth = np.clip(truth, *np.percentile(truth, [1, 99]))
+        blurred, left = ndimage.gaussian_filter(truth, 2), np.arange(truth.shape[1]) < truth.shape[1] // 2 - 5
+        halves = jobs.Input(
+            write(Path("halves.tif"), np.array([np.where(side, truth, blurred) for side in (left, ~left)])),
+            scale="none",
+        )
+        for name, make in _FUSIONS.items():
+            error = _read(jobs.fuse_sar([halves], "out.tif", make(), normalise="none")) - truth
+            edges = jobs.evaluate_fusion(jobs.fuse_sar(pair, "out.tif", make()), pair).values["QABF"]
+            rows[name] += [f"{20 * np.log10(np.ptp(truth) / np.sqrt(np.mean(error**2))):.1f}", edges]
+    return [
+        "## SAR fusion",
+        "Half-blur blurs the left half of a band in one source and the right half in the other (Gaussian, sigma 2), "
+        "and gives the fusion's PSNR against the band in dB. Q^AB/F is for the scene's two real bands. Higher is "
+        "better in both. The published contourlet rule mostly copies B, which keeps B's edges whole and flatters its "
+        "Q^AB/F.",
+        table(["Method", *(f"{scene}: {what}" for scene in pairs for what in ("half-blur", "Q^AB/F"))], rows.values()),
+    ]
+
+
+def _wald_pair(pan: Path, ms: Path, ratio: int, gain: float) -> np.ndarray:
+    """Write pan.tif and ms.tif one scale down, and return the bands that they should give back."""
+    source = gdal.Open(str(ms))
+    side = min(source.RasterXSize - 8, source.RasterYSize - 8, 512) // ratio * ratio
+    crop = gdal.Translate("", source, format="MEM", srcWin=[4, 4, side, side])
+    left, width, _, top, _, height = crop.GetGeoTransform()
+    area = {"outputBounds": (left, top + side * height, left + side * width, top), "width": side, "height": side}
+    write(
+        Path("pan.tif"),
+        gdal.Warp("", str(pan), format="MEM", resampleAlg="average", outputType=gdal.GDT_Float32, **area).ReadAsArray(),
+        1,
+    )
+    truth = crop.ReadAsArray().astype(np.float32)
+    write(Path("ms.tif"), reduced(truth, ratio, gain), ratio)
+    return truth
+
+
+def pansharpening(folder: Path, scenes: dict[str, Any]) -> list[str]:
+    methods: dict[str, Any] = {f"`{name}`": jobs.Pansharpen(name) for name in METHODS}
+    methods |= {"`curvelet`": jobs.CurveletPansharpen(), "`curvelet, published`": jobs.CurveletPansharpen("published")}
+    others = peers.pansharpeners("pan.tif", "ms.tif", "out.tif")
+    errors: dict[str, list[float]] = {name: [] for name in (*methods, *others)}
+    for scene in scenes.values():
+        truth = _wald_pair(folder / scene["pan"], folder / scene["ms"], scene["ratio"], scene["gain"])[:, 8:-8, 8:-8]
+        for name, found in errors.items():
+            Path("out.tif").unlink(missing_ok=True)
+            if name in methods:
+                jobs.pansharpen("pan.tif", "ms.tif", "out.tif", methods[name])
+            else:
+                subprocess.run(others[name], check=True, capture_output=True)
+            relative = (_read("out.tif")[:, 8:-8, 8:-8] - truth) / truth.mean((1, 2), keepdims=True)
+            found.append(float(100 / scene["ratio"] * np.sqrt(np.mean(relative**2))))
+    best = np.min([errors[name] for name in others], axis=0)
+    return [
+        "## Pansharpening",
+        "ERGAS under Wald's protocol; lower is better. The bands are blurred by a Gaussian and reduced, and the pan is "
+        "averaged onto their grid. No method is told the blur. A Gaussian suits the methods that model one, and real "
+        "bands are noisier than reduced ones, so the lead at full scale is likely to be smaller.",
+        table(
+            ["Method", *scenes, "Mean ratio to the best peer"],
+            [[name, *found, float(np.mean(found / best))] for name, found in errors.items()],
+        ),
+    ]
+
+
+def contours(folder: Path, scenes: dict[str, Any]) -> list[str]:
+    def iou(mask: Any, label: Path) -> float | None:
+        return jobs.evaluate_contours(mask, label).values["IOU"]
+
+    def ours(inputs: Any, label: Path) -> float | None:
+        jobs.level_set_contours(inputs, "out.gpkg", mask="mask.tif")
+        return iou("mask.tif", label)
+
+    def peer(sar: Path, label: Path) -> float | None:
+        image = _read(sar)[0]
+        dataset = gdal.Translate("mask.tif", str(label), outputType=gdal.GDT_Byte)
+        dataset.GetRasterBand(1).WriteArray(
+            peers.chan_vese(np.nan_to_num(image, nan=np.nanmedian(image))).astype(np.uint8)
+        )
+        del dataset
+        return iou("mask.tif", label)
+
+    rows = []
+    for name, scene in scenes.items():
+        sar, label = folder / scene["sar"], folder / scene["label"]
+        row = [
+            name,
+            peer(sar, label) if find_spec("skimage") else "not installed",
+            ours(jobs.Input(sar, [1]), label),
+            ours(sar, label),
+        ]
+        if "optical" in scene:
+            optical = jobs.Input(folder / scene["optical"], (12, 8, 4))
+            row += [ours([sar, optical], label), ours(jobs.brovey_fusion(sar, optical, "fused.tif"), label)]
+        rows.append(row + ["no optical image"] * (6 - len(row)))
+    return [
+        "## Water outlines",
+        "IoU against the labels of Sen1Floods11, which Cloud to Street's analysts drew by hand. Settings are the "
+        "defaults, without seeds. The optical bands are Sentinel-2's 12, 8 and 4.",
+        table(
+            [
+                "Scene",
+                "scikit-image `chan_vese`, VV",
+                "VV",
+                "VV and VH",
+                "With optical",
+                "Brovey fusion of VV and optical",
+            ],
+            rows,
+        ),
+    ]
+
+
+def speckle() -> list[str]:
+    truth, rows = np.where(np.arange(600) < 300, 0.02, 0.2) * np.ones((600, 1)), []
+    for looks in (1, 4):
+        power = (truth * np.random.default_rng(0).gamma(looks, 1 / looks, truth.shape)).astype(np.float32)
+        for method in FILTERS:
+            result = _read(jobs.despeckle(write(Path("in.tif"), power), "out.tif", jobs.Despeckle(method)))
+            flat, bias = result[:, 320:], 10 * np.log10(result.mean() / power.mean())
+            step = 10 * np.log10(result[:, 300].mean() / result[:, 299].mean())
+            rows.append([f"`{method}`", looks, f"{flat.mean() ** 2 / flat.var():.0f}", f"{bias:+.2f}", f"{step:.1f}"])
+    return [
+        "## Despeckling",
+        "Two simulated fields 10 dB apart, with the default radius and the looks estimated. The last column is how "
+        "much of the 10 dB is left between the two pixels at the edge. Real speckle is correlated between "
+        "neighbours, and is smoothed less.",
+        table(["Method", "Looks before", "Looks after", "Change of the mean, dB", "Edge, dB"], rows),
+    ]

@@ -1,0 +1,113 @@
+"""Sets each paper's claim beside what is measured here. See `quality.py`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from workshop import table
+
+from bandweave.algorithms import jobs
+
+Values = dict[str, Any]
+_LOWER_IS_BETTER = ("MEAN_CROSS_ENTROPY", "ROOT_CROSS_ENTROPY", "ERGAS")
+
+
+def _verdicts(printed: dict[str, str], scenes: dict[str, dict[str, Values]], ours: list[str], rival: str) -> str:
+    """Return a table of each metric's mean over the scenes, and in how many the method beats its rival."""
+    rows = []
+    for metric, claim in printed.items():
+        sign = -1 if metric in _LOWER_IS_BETTER else 1
+        row = [f"`{metric}`", claim, float(np.mean([each[rival][metric] for each in scenes.values()]))]
+        for name in ours:
+            wins = sum(sign * each[name][metric] > sign * each[rival][metric] for each in scenes.values())
+            verdict = "holds" if wins == len(scenes) else "**fails**" if not wins else "mixed"
+            row.append(
+                f"{np.mean([each[name][metric] for each in scenes.values()]):.3f}, {verdict} ({wins}/{len(scenes)})"
+            )
+        rows.append(row)
+    return table(["Metric", "The paper", f"`{rival}`", *(f"`{name}`" for name in ours)], rows)
+
+
+def sar_claims(pairs: dict[str, list[jobs.Input]]) -> list[str]:
+    grey, colour = {}, {}
+    for name, pair in pairs.items():
+        grey[name] = {each.name: each.values for each in jobs.compare_sar_fusion(pair).evaluations}
+        colour[name] = {
+            method: jobs.evaluate_fusion(jobs.false_colour(*pair, "out.tif", jobs.FalseColour(method)), pair).values
+            for method in ("high_boost", "mapping")
+        }
+    contourlet = {
+        "Q_ENTROPY_3": "0.550 against 0.370",
+        "Q_RMS_3": "0.519 against 0.363",
+        "Q_ENTROPY_5": "0.594 against 0.479",
+        "Q_RMS_5": "0.575 against 0.460",
+    }
+    contourlet |= {
+        "ENTROPY": "5.118 against 5.108",
+        "MEAN_CROSS_ENTROPY": "0.111 against 0.120",
+        "QABF": "not measured",
+    }
+    tetrolet = {
+        "STD": "59.96 against 53.93",
+        "ENTROPY": "7.505 against 7.474",
+        "MEAN_CROSS_ENTROPY": "0.441 against 0.584",
+    }
+    tetrolet |= {"ROOT_CROSS_ENTROPY": "0.452 against 0.621", "QABF": "not measured"}
+    boost = {
+        "STD": "76.0 against 71.7",
+        "ENTROPY": "5.26 against 5.15",
+        "MEAN_GRADIENT": "55.3 against 49.5",
+        "CORRELATION": "0.755 against 0.646",
+    }
+    return [
+        "## Contourlet over wavelet",
+        'Zheng, Song, Zhou and Zhang, "Fusion Algorithm for Multiband SAR Images Based on Contourlet Transform". The '
+        "paper does not name its wavelet; here it is three levels of db2. Its table's columns were identified from a "
+        "damaged text. `nsct` is not the paper's method, and is shown because it is the contourlet that we recommend.",
+        _verdicts(contourlet, grey, ["contourlet_published", "contourlet", "nsct"], "wavelet"),
+        "## Tetrolet over wavelet",
+        'Chen, Yuan, Zhang and Zhang, "Fusion of Multi-band SAR Images Based on Tetrolet Transform". Its standard '
+        "deviations are in grey levels, and ours in dB.",
+        _verdicts(tetrolet, grey, ["tetrolet_published", "tetrolet"], "wavelet"),
+        "## High boost over colour mapping",
+        'Zheng, Song, Zhou and Wang, "False Color Fusion for Multi-band SAR Images Based on Contourlet Transform". '
+        "Figures are means over the three channels. The paper's entropies seem to be in nats, and ours are in bits. "
+        "Contrast depends on the display stretch, which the paper does not give.",
+        _verdicts(boost, colour, ["high_boost"], "mapping"),
+    ]
+
+
+def curvelet_claims(pairs: dict[str, tuple[Path, Path]]) -> list[str]:
+    methods = {"curvelet_published": jobs.CurveletPansharpen("published"), "curvelet": jobs.CurveletPansharpen()}
+    methods |= {name: jobs.Pansharpen(name) for name in ("wavelet", "ihs")}
+    scenes: dict[str, dict[str, Values]] = {}
+    for name, (pan, ms) in pairs.items():
+        reduced = {each.name: each.values["ERGAS"] for each in jobs.compare_pansharpening(pan, ms).evaluations}
+        scenes[name] = {}
+        for key, method in methods.items():
+            values = jobs.evaluate_pansharpening(jobs.pansharpen(pan, ms, "out.tif", method), pan=pan, ms=ms).values
+            scenes[name][key] = {**values, "ERGAS": reduced[key]}
+        unit = scenes[name]["wavelet"]["MEAN_GRADIENT"]
+        for values in scenes[name].values():
+            values["MEAN_GRADIENT"] /= unit
+    ours = ["curvelet_published", "curvelet"]
+    wavelet = {
+        "COMBINATION_ENTROPY": "26.99 against 22.35",
+        "MEAN_GRADIENT": "27.1 against 23.5",
+        "MS_CORRELATION": "0.940 against 0.905",
+    }
+    ihs = {
+        "COMBINATION_ENTROPY": "26.99 against 16.55",
+        "MEAN_GRADIENT": "27.1 against 23.6",
+        "MS_CORRELATION": "0.940 against 0.974: no claim",
+    }
+    return [
+        "## Curvelet over wavelet and IHS",
+        'Choi, Kim and Kim, "The Curvelet Transform for Image Fusion". Its 26.99 bits exceed the 24 that three 8-bit '
+        "bands can hold. Our mean gradient is a multiple of the wavelet method's, since the scenes differ in units. "
+        "Entropy and gradient reward added detail whether or not it is true; ERGAS, under Wald's protocol, does not.",
+        _verdicts({**wavelet, "ERGAS": "not measured"}, scenes, ours, "wavelet"),
+        _verdicts({**ihs, "ERGAS": "not measured"}, scenes, ours, "ihs"),
+    ]

@@ -1,0 +1,62 @@
+"""Writes docs/claims.md and docs/accuracy.md from real scenes.
+
+The scenes are not part of the project. Their folder holds a scenes.json, with paths relative to it:
+
+    {"sar":   {NAME: {"a": PATH, "b": PATH, "band_a": 1, "band_b": 1}},
+     "pan":   {NAME: {"pan": PATH, "ms": PATH, "ratio": 4, "gain": 0.3}},
+     "water": {NAME: {"sar": PATH, "label": PATH, "optical": PATH}}}
+
+The bands and "optical", a 13-band Sentinel-2 image, may be left out. "gain" is the MTF at Nyquist
+to reduce the bands with. The dual-polarised "water" images also serve as pairs to fuse.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+from pathlib import Path
+
+from workshop import ROOT, page, scratch_folder
+
+# isort: split
+import accuracy
+import claims
+
+from bandweave.algorithms.jobs import Input
+
+_CREDIT = (
+    "The scenes contain modified Copernicus Sentinel data, AIRSAR data courtesy of NASA/JPL, Landsat data courtesy of "
+    "the USGS, and imagery distributed with CosmiQ's solaris."
+)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("scenes", type=Path, help="the folder of scenes")
+    parser.add_argument("--out", type=Path, default=ROOT / "docs", help="the folder to write the pages into")
+    arguments = parser.parse_args()
+    folder, docs = arguments.scenes.resolve(), arguments.out.resolve()
+    scenes = json.loads((folder / "scenes.json").read_text())
+    pairs = {
+        name: [Input(folder / each[key], [each.get(f"band_{key}", 1)]) for key in "ab"]
+        for name, each in scenes["sar"].items()
+    }
+    dual = {name: [Input(folder / each["sar"], [band]) for band in (1, 2)] for name, each in scenes["water"].items()}
+    pans = {name: (folder / each["pan"], folder / each["ms"]) for name, each in scenes["pan"].items()}
+    made = f"`benchmarks/run quality SCENES` writes this page; `--help` describes the folder of scenes. {_CREDIT}"
+    with scratch_folder():
+        introduction = (
+            f"Each paper says that its method beats a rival. The radar claims are tried on "
+            f"{', '.join([*pairs, *dual])}, and the optical one on {', '.join(pans)}. A cell gives the mean over the scenes, and "
+            "in how many of them the method beats the rival. `_published` is the rule as printed. The papers' own images were not "
+            "available, so a failure here does not mean that their figures are wrong."
+        )
+        blocks = [*claims.sar_claims(pairs | dual), *claims.curvelet_claims(pans)]
+        (docs / "claims.md").write_text(page("# The papers' claims, measured", introduction, made, *blocks))
+        blocks = [*accuracy.sar_fusion(pairs), *accuracy.pansharpening(folder, scenes["pan"])]
+        blocks += [*accuracy.contours(folder, scenes["water"]), *accuracy.speckle()]
+        (docs / "accuracy.md").write_text(page("# Accuracy", made, *blocks))
+
+
+if __name__ == "__main__":
+    main()

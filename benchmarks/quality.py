@@ -46,10 +46,10 @@ def main() -> None:
     made = f"`benchmarks/run quality SCENES` writes this page; `--help` describes the folder of scenes. {_CREDIT}"
     with scratch_folder():
         introduction = (
-            f"Each paper says that its method beats a rival. The radar claims are tried on "
-            f"{', '.join([*pairs, *dual])}, and the optical one on {', '.join(pans)}. A cell gives the mean over the scenes, and "
-            "in how many of them the method beats the rival. `_published` is the rule as printed. The papers' own images were not "
-            "available, so a failure here does not mean that their figures are wrong."
+            "Each paper says that its method beats a rival. The radar claims are tried on "
+            f"{', '.join([*pairs, *dual])}, and the optical one on {', '.join(pans)}. A cell gives the mean over the "
+            "scenes, and in how many of them the method beats the rival. `_published` is the rule as printed. The "
+            "papers' own images were not available, so a failure here does not mean that their figures are wrong."
         )
         blocks = [*claims.sar_claims(pairs | dual), *claims.curvelet_claims(pans)]
         (docs / "claims.md").write_text(page("# The papers' claims, measured", introduction, made, *blocks))

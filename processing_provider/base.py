@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
 from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms.jobs import BandweaveError
+from .layers import is_for_gdal
 from .request import Request
 from .resources import icon_path, tr
 
@@ -32,6 +33,16 @@ class Algorithm(QgsProcessingAlgorithm):
         for definition in self.declare():
             add = self.addParameter if hasattr(definition, "isDestination") else self.addOutput
             add(definition)
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        """As QGIS's own check, but it says what is allowed, and leaves raster files for the job to open."""
+        for definition in self.parameterDefinitions():
+            value = parameters.get(definition.name(), definition.defaultValue())
+            values = value if isinstance(value, list) and definition.type() == "multilayer" else [value]
+            is_files = definition.type() in ("raster", "multilayer") and values and all(map(is_for_gdal, values))
+            if not is_files and not definition.checkValueIsAcceptable(value, context):
+                return False, _complaint(definition, value)
+        return True, ""
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         try:
@@ -70,3 +81,12 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def svgIconPath(self) -> str:
         return icon_path(self.ID)
+
+
+def _complaint(definition: Any, value: Any) -> str:
+    name = f"{definition.name()} ({definition.description()})"
+    if definition.type() == "enum":
+        return f"{name} must be one of {', '.join(definition.options())}, not {value!r}."
+    if definition.type() == "number" and definition.maximum() < 1e300:
+        return f"{name} must be from {definition.minimum():g} to {definition.maximum():g}, not {value!r}."
+    return f"{name} is required." if value in (None, "") else f"{name} cannot be {value!r}."

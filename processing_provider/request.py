@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import Any, Callable, TypeVar
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsProcessingFeatureSource, QgsProviderRegistry
+from qgis.core import QgsFeatureRequest, QgsProcessingFeatureSource
 
 from ..algorithms.jobs import BandweaveError, Extent, Feedback, Input, Run, Shapes
+from .layers import is_for_gdal, layer_input, named_input, wkt
 
 Number = TypeVar("Number", int, float)
 
@@ -27,10 +29,6 @@ class _QgisFeedback(Feedback):
 
     def cancelled(self) -> bool:
         return bool(self._feedback.isCanceled())
-
-
-def wkt(crs: Any) -> str:
-    return str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL)) if crs.isValid() else ""
 
 
 class Request:
@@ -76,25 +74,33 @@ class Request:
 
     def raster(self, name: str, bands: str | None = None, scale: str | None = None) -> Input:
         """Return a raster parameter with its band and scale parameters, all given by name."""
-        layer = self.get("RasterLayer", name)
-        if layer is None:
+        value = self.parameters.get(name)
+        if is_for_gdal(value):
+            spec = named_input(str(value), self.context)
+        elif (layer := self.get("RasterLayer", name)) is not None:
+            spec = layer_input(layer)
+        else:
             raise BandweaveError(self.algorithm.invalidRasterError(self.parameters, name))
         numbers = None
         if bands and self.algorithm.parameterDefinition(bands).allowMultiple():
             numbers = self._band_list(bands) if self.has(bands) else None
         elif bands:
             numbers = (max(self.integer(bands), 1),)
-        return self._input(layer, numbers, scale)
+        return self._completed(spec, numbers, scale)
 
     def optional_raster(self, name: str, bands: str | None = None) -> Input | None:
         return self.raster(name, bands) if self.has(name) else None
 
     def more_rasters(self, scale: str | None = None) -> list[Input]:
-        given = self.parameters.get("MORE")
-        layers = self.get("LayerList", "MORE") if self.has("MORE") else []
-        if isinstance(given, list) and len(layers) < len(given):  # QGIS drops what it cannot open
-            raise BandweaveError(f"Not every raster in MORE can be opened: {', '.join(map(str, given))}.")
-        return [self._input(layer, None, scale) for layer in layers]
+        given, specs = self.parameters.get("MORE"), []
+        for value in (given if isinstance(given, list) else [given]) if self.has("MORE") else []:
+            if is_for_gdal(value):
+                specs.append(named_input(str(value), self.context))
+            elif layers := self.algorithm.parameterAsLayerList({"MORE": [value]}, "MORE", self.context):
+                specs += map(layer_input, layers)
+            else:  # QGIS would drop it in silence
+                raise BandweaveError(f"{value} in MORE cannot be opened.")
+        return [self._completed(spec, None, scale) for spec in specs]
 
     def shapes(self, name: str) -> Shapes | None:
         """Return a vector parameter's geometries, or the selected ones if the user asked for that."""
@@ -133,35 +139,6 @@ class Request:
         is_text = isinstance(self.parameters[name], str)
         return self.listed(name, int) if is_text else tuple(self.get("Ints", name))
 
-    def _input(self, layer: Any, bands: tuple[int, ...] | None, scale: str | None) -> Input:
-        if layer.providerType() != "gdal":
-            raise BandweaveError(
-                f"'{layer.name()}' is a web map or other layer with no raster file behind it "
-                f"({layer.providerType()}). Export the part that you need to a GeoTIFF first."
-            )
-        provider = layer.dataProvider()
-        overridden = layer.crs().isValid() and layer.crs() != provider.crs()
-        nodata = self.number("NODATA") if self.has("NODATA") else _user_nodata(provider, bands[0] if bands else 1)
-        return Input(
-            _gdal_name(layer.source()),
-            bands,
-            self.choice(scale) if scale else "auto",
-            nodata,
-            wkt(layer.crs()) if overridden else None,
-            layer.name(),
-        )
-
-
-def _user_nodata(provider: Any, band: int) -> float | None:
-    """Return the additional nodata value in the layer's transparency settings."""
-    ranges = provider.userNoDataValues(band) if 1 <= band <= provider.bandCount() else []
-    return next((float(each.min()) for each in ranges if each.min() == each.max()), None)
-
-
-def _gdal_name(source: str) -> str:
-    """Return a layer's source without the options that QGIS appends and GDAL does not know."""
-    registry = QgsProviderRegistry.instance()
-    if "|" not in source:
-        return source
-    parts = registry.decodeUri("gdal", source)
-    return str(registry.encodeUri("gdal", {key: value for key, value in parts.items() if "Options" not in key}))
+    def _completed(self, spec: Input, bands: tuple[int, ...] | None, scale: str | None) -> Input:
+        nodata = self.number("NODATA") if self.has("NODATA") else spec.nodata
+        return replace(spec, bands=bands, scale=self.choice(scale) if scale else spec.scale, nodata=nodata)

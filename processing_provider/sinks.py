@@ -24,7 +24,8 @@ from qgis.core import (
 from qgis.PyQt import QtCore
 
 from ..algorithms.jobs import BandweaveError
-from ..algorithms.raster.features import AddFeature, FeatureTarget, Schema
+from ..algorithms.raster.features import AddFeature, FeatureTarget, Schema, require_whole
+from ..algorithms.raster.gdal_calls import check_no_failure, gdal_calls
 from ..algorithms.raster.staging import check_target, staged
 from .request import Request
 
@@ -60,7 +61,11 @@ class Sink(FeatureTarget):
         held: list[Any] = []  # the only references: a file is closed when its sink and its context go
         failure = f"Cannot write {self._name}"
 
+        count = 0
+
         def add(wkb: bytes | None, values: Sequence[Any]) -> None:
+            nonlocal count
+            count += 1
             feature = QgsFeature(fields)
             if wkb:
                 geometry = QgsGeometry()
@@ -73,7 +78,8 @@ class Sink(FeatureTarget):
         with ExitStack() as stack:
             parameters, context = request.parameters, request.context
             if self._file:
-                parameters, context = self._staged(stack.enter_context(staged(self._file))), QgsProcessingContext()
+                path = stack.enter_context(staged(self._file))
+                parameters, context = self._staged(path), QgsProcessingContext()
                 context.setDefaultEncoding("UTF-8")
             stack.callback(held.clear)
             kind, crs = getattr(QgsWkbTypes.Type, schema.geometry), QgsCoordinateReferenceSystem.fromWkt(schema.crs)
@@ -89,6 +95,11 @@ class Sink(FeatureTarget):
             yield add
             if not held[0].flushBuffer():
                 raise BandweaveError(f"{failure}: {held[0].lastError()}")
+            if self._file:
+                with gdal_calls(failure):
+                    held.clear()
+                    check_no_failure()
+                require_whole(path, count)
 
     def _staged(self, path: Path) -> dict[str, Any]:
         definition, given = QgsProcessingOutputLayerDefinition(str(path)), self._request.parameters[self._name]

@@ -80,9 +80,9 @@ def _excess(variation: Array, looks: float) -> Array:
     return 1 - (1 / looks) / np.maximum(variation, 1 / looks)
 
 
-def _is_point_target(power: Array, mean: Array, variation: Array, looks: float) -> Array:
+def _holds_point_target(variation: Array, looks: float) -> Array:
     """Lopes, Touzi and Nezry's bound: no gamma texture explains a Ci² above 1 + 2 / looks."""
-    return (variation > 1 + 2 / looks) & (power > 3 * mean)
+    return variation > 1 + 2 / looks
 
 
 def _lee(power: Array, moments: Array, radius: int, looks: float) -> Array:
@@ -102,7 +102,7 @@ def _gamma_map(power: Array, moments: Array, radius: int, looks: float) -> Array
     root = np.sqrt(np.square(1 - texture) + 4 * texture * ratio)
     # The quadratic's root, in whichever form does not cancel.
     factor = np.where(texture < 1, (1 - texture + root) / 2, 2 * texture * ratio / (root + np.abs(texture - 1) + 1e-15))
-    return np.where(variation > 1 + 2 / looks, power, mean * factor)
+    return np.where(_holds_point_target(variation, looks), power, mean * factor)
 
 
 def _refined_lee(power: Array, moments: Array, radius: int, looks: float) -> Array:
@@ -120,7 +120,8 @@ def _refined_lee(power: Array, moments: Array, radius: int, looks: float) -> Arr
         sums *= (sides == side) * edginess
         averages += sums
     mean, variation = _mean_and_variation(averages)
-    weight = np.maximum(_excess(variation, looks) / (1 + 1 / looks), _is_point_target(power, mean, variation, looks))
+    # Lee's least-squares weight stops short of 1, which would smear a point target over its window.
+    weight = np.maximum(_excess(variation, looks) / (1 + 1 / looks), _holds_point_target(variation, looks))
     return mean + weight * (power - mean)
 
 

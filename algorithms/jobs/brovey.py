@@ -14,7 +14,7 @@ from ..raster.encoding import Encoding, OutputBand
 from ..raster.engine import Engine, Run
 from ..raster.file import RasterFile
 from ..raster.opening import as_input, open_source, survey
-from ..raster.output import RasterOutput
+from ..raster.output import RasterOutput, preflight
 from ..raster.sampling import pixels, sample
 from ..raster.source import Input
 from ..raster.stack import Stack
@@ -49,6 +49,7 @@ def brovey_fusion(
         radar = open_source(engine, first_band(as_input(sar)))
         colours = open_source(engine, as_input(optical), default_bands=_colour_bands)
         stack = Stack.aligned([radar, colours], engine.feedback)
+        preflight(engine, output, stack.grid)
         patches = survey(engine, radar)
         lowest = np.concatenate([pixels(patches).min(1), pixels(survey(engine, colours)).min(1)])
         floors, intensity = np.where(lowest >= 0, 0, -np.inf).astype(np.float32), None

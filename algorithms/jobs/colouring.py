@@ -26,6 +26,7 @@ from .sar_fusion import fitted_to_scene, read_and_fuse
 from .sar_sources import NORMALISATIONS, first_band, open_sar_sources
 
 _CHANNELS = [OutputBand(colour.lower(), colour) for colour in ("Red", "Green", "Blue")]
+_MOST_WIDENING = 1.8  # how far the high-pass may widen the range of values before it is most of the picture
 _MOST_PATCHES = 32  # each costs a fusion with its whole halo
 
 
@@ -55,7 +56,9 @@ def false_colour(
     boosted = settings.method == "high_boost"
     with Engine(run) as engine:
         given = first_band(as_input(fused)) if fused and boosted else None
-        sources = open_sar_sources(engine, [first_band(as_input(a)), first_band(as_input(b))], normalise, given)
+        sources = open_sar_sources(
+            engine, [first_band(as_input(a)), first_band(as_input(b))], normalise, given, output=output
+        )
         stack = sources.stack
         fusion = (
             fitted_to_scene(engine, fusion or ContourletFusion(), stack.grid.bounds) if boosted and not given else None
@@ -67,6 +70,9 @@ def false_colour(
             patches = sources.patches[:: 3 if len(sources.patches) > _MOST_PATCHES else 1]
             tiles = engine.map(task if boosted else stack.read, patches, 0.02)
             stretch = Stretch.fitted(pixels([tile for tile in tiles if tile]))
+            plain = Stretch.fitted(pixels(list(engine.map(stack.read, patches, 0.01))))
+            if boosted and plain.gain > _MOST_WIDENING * settings.alpha * stretch.gain > 0:
+                engine.feedback.warn("Speckle outweighs the scene in this picture. Despeckle first, or lower BETA.")
             task, gain, offset = replace(task, stretch=stretch), stretch.gain, -stretch.black * stretch.gain
         record = {"name": fusion.name, **asdict(fusion)} if fusion else None  # type: ignore[call-overload]
         display = [gain * (settings.alpha if boosted else 1), offset]  # from a source's working values to a channel's

@@ -60,7 +60,7 @@ def fit_model(
     if start is None:
         engine.feedback.warn(
             f"{stack.label} does not hold two classes anywhere, so nothing is outlined. If the target is there but "
-            "faint, mark it with SEEDS."
+            "faint, mark it with SEEDS; if it is narrow, try fewer LEVELS."
         )
         return None, np.zeros((1, 1), np.float32)
 

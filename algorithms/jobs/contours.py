@@ -67,7 +67,7 @@ def level_set_contours(
     """
     settings = settings or LevelSet()
     with Engine(run) as engine, ExitStack() as files:
-        stack, radiometry = _open(engine, as_inputs(inputs))
+        stack = _open(engine, as_inputs(inputs))
         grid, shapes = stack.grid, None if seeds is None else as_shapes(seeds)
         engine.input_files += [shapes.path] if shapes else []
         metadata = provenance("levelsetcontours", stack.sources, settings)
@@ -80,6 +80,7 @@ def level_set_contours(
         )
         if not grid.crs:
             engine.feedback.warn(f"{stack.label} has no CRS, so areas and lengths are in its own units, not in metres.")
+        radiometry = _to_decibels(engine, stack)
         model, coarse_phi = fit_model(engine, stack, settings, PlacedShapes(shapes, grid) if shapes else None)
         add_polygon, add_line = (target and files.enter_context(target.opened(schema)) for target, schema in targets)
         outputs = Outputs(Ground(grid), settings.min_area, add_polygon, add_line)  # type: ignore[arg-type]
@@ -90,19 +91,23 @@ def level_set_contours(
     return Contours(outputs.polygons, model.separability if model else 0.0)
 
 
-def _open(engine: Engine, inputs: list[Input]) -> tuple[Stack, Radiometry]:
-    """Return the inputs aligned and in decibels, and the conversion of the first band."""
+def _open(engine: Engine, inputs: list[Input]) -> Stack:
     sources = [open_source(engine, spec) for spec in inputs]
     count = sum(len(source.bands) for source in sources)
     if not 1 <= count <= MOST_BANDS:
         raise BandweaveError(f"Contours take 1 to {MOST_BANDS} bands, not {count}. Choose some with BANDS.")
-    stack = Stack.aligned(sources, engine.feedback)
+    return Stack.aligned(sources, engine.feedback)
+
+
+def _to_decibels(engine: Engine, stack: Stack) -> Radiometry:
+    """Have the radar bands read in decibels, and return the conversion of the first band."""
+    sources = stack.sources
     found = [
         find_radiometry(source, survey(engine, source), engine.feedback, may_be_optical=True) for source in sources
     ]
     for source, radiometry in zip(sources, found):
         set_conversions(source, radiometry, source.level)
-    return stack, found[0][0]
+    return found[0][0]
 
 
 def _outline(engine: Engine, task: _ContourTile, coarse_phi: Array, outputs: Outputs) -> list[tuple[Window, bytes]]:

@@ -18,7 +18,7 @@ from ..raster.engine import Engine, Run
 from ..raster.feedback import Feedback, Silence
 from ..raster.grid import Grid, Mapping
 from ..raster.opening import as_input, open_source, survey
-from ..raster.output import RasterOutput
+from ..raster.output import RasterOutput, preflight
 from ..raster.sampling import pixels, sample
 from ..raster.source import Input, Source
 from ..raster.stack import Stack
@@ -51,6 +51,7 @@ def coregister(
     with Engine(run) as engine:
         fixed, moving = (open_source(engine, first_band(as_input(spec))) for spec in (reference, image))
         stack = Stack.aligned([fixed, moving], engine.feedback, on_first=True)
+        preflight(engine, output, moving.grid)
         for source in stack.sources:
             patches = survey(engine, source)
             set_conversions(source, find_radiometry(source, patches, engine.feedback), source.level)

@@ -15,7 +15,7 @@ from ..numerics import Array
 from ..raster.encoding import Encoding, OutputBand
 from ..raster.engine import Engine, Run
 from ..raster.opening import as_input, open_source, survey
-from ..raster.output import RasterOutput
+from ..raster.output import RasterOutput, preflight
 from ..raster.sampling import squares
 from ..raster.source import Input
 from ..raster.stack import Stack
@@ -43,6 +43,7 @@ def despeckle(
     settings = settings or Despeckle()
     with Engine(run) as engine:
         source = open_source(engine, as_input(image))
+        preflight(engine, output, source.grid)
         patches = survey(engine, source)
         scales = [band.scale for band in find_radiometry(source, patches, engine.feedback)]
         powers = [RelativePower.fitted(scale, level) for scale, level in zip(scales, source.level.tolist())]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,6 +19,7 @@ from ..raster.align import finest_grid, parallel_map, pixel_size, reconcile, sha
 from ..raster.engine import Engine
 from ..raster.grid import Grid
 from ..raster.opening import open_source, survey
+from ..raster.output import preflight
 from ..raster.sampling import pixels, sample
 from ..raster.source import MOST_BANDS, Input, Source
 from ..raster.stack import Stack
@@ -131,11 +133,16 @@ def _nearest(mask: Array, rows: Array, columns: Array) -> Array:
 
 
 def open_pan_sources(
-    engine: Engine, pan_input: Input, ms_inputs: Sequence[Input], others: Sequence[Source] = ()
+    engine: Engine,
+    pan_input: Input,
+    ms_inputs: Sequence[Input],
+    others: Sequence[Source] = (),
+    *,
+    output: str | os.PathLike[str] | None = None,
 ) -> PanSources:
     """Open and align a pan image and its bands, refusing a pair that is the wrong way round.
 
-    The grid is cut to what the `others` cover too.
+    The grid is cut to what the `others` cover too. `output` is checked before any pixel is read.
     """
     pan = open_source(engine, pan_input)
     bands = [open_source(engine, spec) for spec in ms_inputs]
@@ -154,6 +161,7 @@ def open_pan_sources(
     if grid != pan.grid:
         engine.feedback.info(f"Aligned on the overlap of the inputs: {grid.width} x {grid.height} pixels.")
     both = Stack([view_of(source, grid) for source in (pan, *bands)])
+    preflight(engine, output, grid)
     survey(engine, pan)
     lowest = np.concatenate([pixels(survey(engine, source)).min(1) for source in bands])
     ms_grid, axes = _parallel_grid(both.grid, own_grid, ratios)

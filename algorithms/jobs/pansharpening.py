@@ -46,7 +46,7 @@ def pansharpen(
     """
     method = method or Pansharpen()
     with Engine(run) as engine:
-        sources = open_pan_sources(engine, as_input(pan), as_inputs(ms))
+        sources = open_pan_sources(engine, as_input(pan), as_inputs(ms), output=output)
         both, bands = sources.both, sources.ms.sources
         if isinstance(method, Pansharpen) and len(method.weights):
             _check_weights(engine.feedback, method, len(sources.ms.level))

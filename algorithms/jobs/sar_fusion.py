@@ -50,7 +50,7 @@ def fuse_sar(
         run: Tiles, threads, creation options and feedback.
     """
     with Engine(run) as engine:
-        sources = open_sar_sources(engine, as_inputs(inputs), normalise)
+        sources = open_sar_sources(engine, as_inputs(inputs), normalise, output=output)
         stack = sources.stack
         method = fitted_to_scene(engine, method or ContourletFusion(), stack.grid.bounds)
         scales = [band.scale for band in sources.radiometry]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -10,6 +11,7 @@ from ..errors import BandweaveError, require_choice
 from ..raster.encoding import OutputBand
 from ..raster.engine import Engine
 from ..raster.opening import open_source, survey
+from ..raster.output import preflight
 from ..raster.sampling import pixels, sample
 from ..raster.source import Input, Source
 from ..raster.stack import Stack
@@ -44,11 +46,18 @@ def first_band(spec: Input) -> Input:
     return replace(spec, bands=spec.bands or (1,))
 
 
-def open_sar_sources(engine: Engine, inputs: Sequence[Input], normalise: str, fused: Input | None = None) -> SarSources:
+def open_sar_sources(
+    engine: Engine,
+    inputs: Sequence[Input],
+    normalise: str,
+    fused: Input | None = None,
+    *,
+    output: str | os.PathLike[str] | None = None,
+) -> SarSources:
     """Open and align the inputs, take them to decibels, and match them to the first.
 
     `fused` is in the first source's units. With every scale "none" and no normalising, the stored
-    values are used as they are, zeros included.
+    values are used as they are, zeros included. `output` is checked before any pixel is read.
     """
     require_choice("NORMALISE", normalise, NORMALISATIONS)
     stored = normalise == "none" and all(spec.scale == "none" for spec in inputs)
@@ -59,6 +68,7 @@ def open_sar_sources(engine: Engine, inputs: Sequence[Input], normalise: str, fu
     _warn_of_repeats(engine, sources, labels)
     results = [open_source(engine, fused, stored=stored)] if fused else []
     stack = Stack.aligned(sources + results, engine.feedback)
+    preflight(engine, output, stack.grid)
 
     radiometry, levels = [], []
     for source in sources:

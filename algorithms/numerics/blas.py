@@ -19,6 +19,7 @@ from typing import Any
 import numpy as np
 
 from . import Array
+from .interruption import checkpoint
 
 _ROW_MAJOR, _AS_IS, _TRANSPOSED = 101, 111, 112  # CBLAS's constants
 
@@ -51,6 +52,7 @@ def is_displaced() -> bool:
 
 def matmul(a: Array, b: Array, out: Array | None = None) -> Array:
     """Return `np.matmul(a, b, out=out)` for matrices, or stacks of them, of one float type."""
+    checkpoint()
     gemm = _displaced_gemm(a.dtype.char)
     if gemm is None or not (a.size and b.size):
         return np.matmul(a, b, out=out)

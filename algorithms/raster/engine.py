@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import threading
+import traceback
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -12,11 +14,10 @@ from functools import partial
 from itertools import islice
 from typing import Any, Callable, TypeVar
 
-import numpy as np
-
 from ..errors import BandweaveError, Cancelled, require_count
 from ..numerics.blas import single_threaded_blas
 from ..numerics.filters import round_up
+from ..numerics.interruption import computing
 from .chunks import MOST_BYTES
 from .feedback import Feedback
 from .stack import Stack
@@ -30,6 +31,8 @@ MOST_TILE_SIZE = 8192
 _MOST_AUTOMATIC_THREADS = 6  # each holds a tile's working arrays, and a run is to stay under 1 GB
 _MOST_TILE_VALUES = 6 * 2**20  # pixels times bands in an automatic tile
 _LEAST_TILE = 256
+_LARGEST_TILE = 2**28  # pixels times bands
+_MOST_TILES = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -67,15 +70,21 @@ class Engine:
         self._threads = self.run.threads or min(_cores(), _MOST_AUTOMATIC_THREADS)
         self._done = 0.0
         self._resources = ExitStack()
+        self._ending = threading.Event()
 
     def __enter__(self) -> Engine:
         self._resources.enter_context(single_threaded_blas())
+        self._resources.enter_context(computing(self.feedback.cancelled))
         self._executor = ThreadPoolExecutor(self._threads, "bandweave")
         return self
 
-    def __exit__(self, kind: type[BaseException] | None, *_: Any) -> None:
+    def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, _: Any) -> None:
+        self._ending.set()
         self._executor.shutdown(cancel_futures=True)
         self._resources.close()
+        while error is not None:  # its frames would keep files open, and locked on Windows
+            traceback.clear_frames(error.__traceback__)
+            error = error.__context__
         if kind is None:
             self.feedback.progress(1.0)
 
@@ -92,7 +101,12 @@ class Engine:
             held = sum(source.held_row_bytes for source in stack.sources)
             while height > _LEAST_TILE and (height + 2 * halo + 128) * held > MOST_BYTES:
                 height //= 2
-        windows = stack.grid.bounds.tiles(round_up(height, multiple), round_up(width, multiple))
+        bounds = stack.grid.bounds
+        if bounds.size > _MOST_TILES * height * width:
+            raise BandweaveError(f"TILE_SIZE {width} cuts this scene into over {_MOST_TILES:,} tiles. Raise it.")
+        if min(height, bounds.height) * min(width, bounds.width) * len(stack.level) > _LARGEST_TILE:
+            raise BandweaveError(f"TILE_SIZE {width} needs too much memory for {len(stack.level)} bands. Lower it.")
+        windows = bounds.tiles(round_up(height, multiple), round_up(width, multiple))
         costliest = max(stack.views, key=lambda view: view.source.held_row_bytes)
         return sorted(windows, key=costliest.source_row) if costliest.source.held_row_bytes else windows
 
@@ -108,7 +122,9 @@ class Engine:
             count = len(items)
         step = share * self.remaining / max(count, 1)
         waiting = iter(items)
-        submit: Callable[[Item], Future[Result]] = partial(self._executor.submit, partial(_quietly, task))
+        submit: Callable[[Item], Future[Result]] = partial(
+            self._executor.submit, partial(_carry_out, task, self._ending.is_set)
+        )
         running = deque(submit(item) for item in islice(waiting, 2 * self._threads))
         try:
             while running:
@@ -147,9 +163,8 @@ class Engine:
             raise BandweaveError("Out of memory. Lower TILE_SIZE or THREADS.") from None
 
 
-def _quietly(task: Callable[[Item], Result], item: Item) -> Result:
-    """Run a task under numpy's error state of our own, whatever another plugin has set."""
-    with np.errstate(all="warn", under="ignore"):
+def _carry_out(task: Callable[[Item], Result], should_stop: Callable[[], bool] | None, item: Item) -> Result:
+    with computing(should_stop):
         return task(item)
 
 

@@ -20,6 +20,7 @@ from .staging import check_target, staged
 
 AddFeature = Callable[["bytes | None", Sequence[Any]], None]  # takes WKB and the fields' values
 _GEOMETRIES = {"Polygon": ogr.wkbPolygon, "LineString": ogr.wkbLineString, "NoGeometry": ogr.wkbNone}
+_READ_BACK = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".gml", ".kml", ".csv", ".xlsx", ".ods", ".sqlite")
 _TYPES = {int: ogr.OFTInteger, float: ogr.OFTReal, str: ogr.OFTString}
 
 
@@ -59,7 +60,11 @@ class FeatureFile(FeatureTarget):
         context = f"Cannot write '{self._path}'"
         held: dict[str, Any] = {}  # the only references, so that clearing it closes the file
 
+        count = 0
+
         def add(wkb: bytes | None, values: Sequence[Any]) -> None:
+            nonlocal count
+            count += 1
             with gdal_calls(context):
                 feature = ogr.Feature(held["layer"].GetLayerDefn())
                 if wkb:
@@ -81,6 +86,7 @@ class FeatureFile(FeatureTarget):
             finally:
                 with gdal_calls(context):
                     held.clear()
+            require_whole(path, count)
 
     def _create(self, held: dict[str, Any], path: Path, schema: Schema) -> None:
         held["dataset"] = self._driver().Create(str(path), 0, 0, 0, gdal.GDT_Unknown)
@@ -104,6 +110,18 @@ class FeatureFile(FeatureTarget):
             ):
                 return driver
         raise BandweaveError(f"Cannot write '{self._path.name}': .{extension} is not a vector format. Use .gpkg.")
+
+
+def require_whole(path: Path, count: int) -> None:
+    """Read a closed file back. Most formats say nothing when the disk fills as they close."""
+    if count and path.suffix.lower() in _READ_BACK:
+        with gdal_calls(f"Cannot write '{path.name}'; the disk may be full"):
+            dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
+            checked(dataset is not None and dataset.GetLayerCount() > 0)
+            found = sum(1 for _ in dataset.GetLayer(0))
+            check_no_failure()
+            if found != count:
+                raise RuntimeError(f"it holds {found} of {count} features")
 
 
 def as_target(target: FeatureTarget | str | os.PathLike[str] | None) -> FeatureTarget | None:

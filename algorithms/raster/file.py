@@ -73,7 +73,7 @@ class RasterFile:
 
     def __init__(self, path: str, name: str | None = None, crs: str | None = None) -> None:
         self.path = os.path.abspath(path) if os.path.exists(path) else path
-        self.name = name or os.path.basename(path) or path
+        self.name = name or _short_name(path)
         self._datasets: dict[int, Any] = {}
         dataset = self._dataset()
         try:
@@ -95,7 +95,7 @@ class RasterFile:
     @property
     def label(self) -> str:
         """How messages name the file: by its layer, and by its file too if that differs."""
-        file = os.path.basename(self.path)
+        file = _short_name(self.path)
         return f"'{self.name}'" if self.name in (file, os.path.splitext(file)[0]) else f"'{self.name}' ({file})"
 
     @property
@@ -160,6 +160,14 @@ class RasterFile:
                 f"{self.label} is {width:,} x {height:,} pixels. The limits are {MOST_SIDE:,} a side "
                 f"and {MOST_PIXELS:,} in all. Clip it, or split it."
             )
+
+
+def _short_name(path: str) -> str:
+    """Return a file's name, or for a subdataset its file's and its own."""
+    if not os.path.exists(path) and path.count('"') == 2:
+        _, file, part = path.split('"')
+        return os.path.basename(file) + part
+    return os.path.basename(path) or path
 
 
 def _as_gdal_sees(array: Array) -> Array:

@@ -34,15 +34,16 @@ def open_source(
     spec: Input,
     *,
     stored: bool = False,
+    indices: bool = False,
     default_bands: Callable[[RasterFile], Sequence[int]] | None = None,
 ) -> Source:
-    """Open an input until the engine closes. With `stored`, nothing is read into its values."""
+    """Open an input until the engine closes. For `stored` and `indices`, see `Source`."""
     file = RasterFile(os.fspath(spec.path), spec.name, spec.crs)
     engine.at_exit(file.close)
     engine.input_files += file.files
     if not spec.bands and default_bands:
         spec = replace(spec, bands=default_bands(file))
-    source = Source(file, spec, stored)
+    source = Source(file, spec, stored, indices)
     engine.at_exit(source.close)
     return source
 
@@ -51,22 +52,29 @@ def survey(engine: Engine, source: Source, *, guess_fill: bool = True) -> list[T
     """Settle a source's fill and typical level, and return a sample of it on its own grid."""
     alone = Stack([view_of(source, source.grid)])
     if guess_fill and not source.declares_nodata:
-        _find_zero_fill(engine, source, alone)
+        source.zero_fill = _zero_fill(engine, source, alone)
     patches = list(sample(engine, alone).values())
+    if source.zero_fill and not np.ptp(pixels(patches), axis=1).any():
+        source.zero_fill = None  # shapes of one value on black are a drawing, not a scene
+        patches = list(sample(engine, alone).values())
+    if source.zero_fill:
+        share = source.zero_fill.filled / source.grid.bounds.size
+        engine.feedback.info(
+            f"{source.label} declares no nodata. The zeros that run in from its edge ({share:.1%} of it) are taken "
+            "for a fill. Set NODATA to override this."
+        )
     source.level = np.median(pixels(patches)[:, ::7], axis=1)
     return patches
 
 
-def _find_zero_fill(engine: Engine, source: Source, alone: Stack) -> None:
+def _zero_fill(engine: Engine, source: Source, alone: Stack) -> ZeroFill | None:
     bounds = source.grid.bounds
     if not touches_edge(partial(source.zeros, once=True), bounds, source.file.is_striped):
-        return
-    fill = ZeroFill(bounds, engine.map(partial(measure_extents, source.zeros), engine.tiles(alone), 0.04))
-    if fill.filled == bounds.size:
-        raise BandweaveError(f"{source.label} has no valid pixel: all of it is zero, which is taken for a fill.")
-    if fill.is_plausible:
-        source.zero_fill = fill
-        engine.feedback.info(
-            f"{source.label} declares no nodata. The zeros that run in from its edge ({fill.filled / bounds.size:.1%} "
-            "of it) are taken for a fill. Set NODATA to override this."
-        )
+        return None
+    # A sensor's bands end at different places. In an 8-bit picture, zero in one band is just a colour.
+    for in_any_band in (True, False) if len(source.bands) > 1 and source.bands[0].dtype != np.uint8 else (False,):
+        task = partial(measure_extents, partial(source.zeros, in_any_band=in_any_band))
+        fill = ZeroFill(bounds, engine.map(task, engine.tiles(alone), 0.04))
+        if fill.filled < bounds.size:
+            return fill if fill.is_plausible else None
+    raise BandweaveError(f"{source.label} has no valid pixel: all of it is zero, which is taken for a fill.")

@@ -24,7 +24,18 @@ from .window import Window
 
 _BLOCK = 256
 _COLOURS = {gdal.GetColorInterpretationName(code): code for name, code in vars(gdal).items() if name.startswith("GCI_")}
+_DEFAULT_OPTIONS = {
+    "GTiff": ("TILED=YES", "BIGTIFF=IF_SAFER"),
+    "JP2OpenJPEG": ("REVERSIBLE=YES", "QUALITY=100"),
+    "WEBP": ("LOSSLESS=YES",),
+}
 _PREFERRED_DRIVERS = {"": "GTiff", "tif": "GTiff", "tiff": "GTiff", "img": "HFA", "nc": "netCDF", "dat": "ENVI"}
+
+
+def preflight(engine: Engine, path: str | os.PathLike[str] | None, grid: Grid) -> None:
+    """Refuse an output that is sure to fail, before any pass over the inputs."""
+    if path is not None:
+        check_target(path, engine.input_files, grid.bounds.size)
 
 
 class RasterOutput:
@@ -51,7 +62,7 @@ class RasterOutput:
     @contextmanager
     def written(self, tiles: Iterable[tuple[Window, Array]]) -> Iterator[None]:
         """Write encoded tiles. The file takes its name when the block ends without an error."""
-        with staged(self.path) as path, thread_options(GDAL_PAM_ENABLED="YES"):
+        with staged(self.path, self._engine.input_files) as path, thread_options(GDAL_PAM_ENABLED="YES"):
             plain = path if self._is_plain else path.with_name(f"plain-{path.stem[:40]}.tif")
             self._write(plain, tiles)
             if not self._is_plain:
@@ -106,26 +117,26 @@ class RasterOutput:
         return dataset
 
     def _options(self) -> list[str]:
-        defaults = ["TILED=YES", "BIGTIFF=IF_SAFER"] if self._driver == "GTiff" else []
+        defaults = _DEFAULT_OPTIONS.get(self._driver, ())
         options = (option.split("=", 1) for option in (*defaults, *self._engine.run.creation_options))
         return [f"{key}={value}" for key, value in {key.strip().upper(): value for key, value in options}.items()]
 
     def _check_options(self) -> None:
-        """Try the format and its options on a few pixels, so that a mistake costs no long run."""
-        if self._is_plain:
+        """Try a GeoTIFF's options on a few pixels, so that a mistake costs no long run."""
+        if self._is_plain or self._driver != "GTiff":
             return
         complaints: list[str] = []
         folder = f"/vsimem/bandweave-{id(self)}"
         trial = gdal.GetDriverByName("MEM").Create("", 1, 1, self._encoding.count, _gdal_type(self._encoding))
-        if self._driver == "GTiff":
-            gdal.PushErrorHandler(lambda kind, _, text: complaints.append(text) if kind >= gdal.CE_Warning else None)
-            try:
-                gdal.GetDriverByName("GTiff").CreateCopy(f"{folder}/trial.tif", trial, options=self._options())
-            except RuntimeError as error:
-                complaints.append(str(error))
-            finally:
-                gdal.PopErrorHandler()
-                gdal.RmdirRecursive(folder) if gdal.ReadDir(folder) else None
+        gdal.PushErrorHandler(lambda kind, _, text: complaints.append(text) if kind >= gdal.CE_Warning else None)
+        try:
+            gdal.GetDriverByName("GTiff").CreateCopy(f"{folder}/trial.tif", trial, options=self._options())
+        except RuntimeError as error:
+            complaints.append(str(error))
+        finally:
+            gdal.PopErrorHandler()
+            for name in gdal.ReadDir(folder) or ():
+                gdal.Unlink(f"{folder}/{name}")
         if complaints:
             raise BandweaveError(f"CREATION_OPTIONS are not valid: {complaints[0]}")
 

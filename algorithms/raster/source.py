@@ -47,14 +47,15 @@ class Input:
 class Source(Readable):
     """An opened `Input`. Complex values become their magnitudes, and a grey palette its greys.
 
-    With `stored`, the values are the stored ones: no scale, offset or palette is applied.
+    With `stored`, the values are the stored ones: no scale, offset or palette is applied. With
+    `indices`, only the palette is not.
     """
 
-    def __init__(self, file: RasterFile, spec: Input, stored: bool = False) -> None:
+    def __init__(self, file: RasterFile, spec: Input, stored: bool = False, indices: bool = False) -> None:
         self.file, self.grid, self.spec = file, file.grid, spec
         self.bands = _chosen_bands(file, spec.bands)
         self._stored = stored
-        self._greys = [None if stored else _greys(file, band) for band in self.bands]
+        self._greys = [None if stored or indices else _greys(file, band) for band in self.bands]
         numbers = tuple(band.number for band in self.bands)
         masks = [band.number for band in file.bands if band.colour == "Alpha" and band.number not in numbers]
         masks += [-band.number for band in self.bands if band.has_mask]
@@ -84,10 +85,10 @@ class Source(Readable):
     def band_label(self, index: int) -> str:
         return self.label if len(self.file.bands) == 1 else f"{self.label} band {self.bands[index].number}"
 
-    def zeros(self, window: Window, *, once: bool = False) -> Array:
-        """Return where every band stores zero. A read made `once` leaves nothing in memory."""
+    def zeros(self, window: Window, *, in_any_band: bool = False, once: bool = False) -> Array:
+        """Return where every band, or any, stores zero. A read made `once` leaves nothing in memory."""
         stored = self.file.read(self._values.bands, window) if once else self._values.read(window)
-        return ~stored.any(0)
+        return ~(stored.all(0) if in_any_band else stored.any(0))
 
     def read(self, window: Window) -> Tile:
         stored = self._values.read(window)

@@ -7,13 +7,14 @@ import os
 import shutil
 import tempfile
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import BandweaveError
 
-_SIDECARS = (".aux.xml", ".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr")
+_SIDECARS = (".aux.xml", ".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr", "-wal", "-shm", "-journal")
+_SIDECARS_BY_FORMAT = {".shp": (".qix", ".sbn", ".sbx", ".prj", ".qpj", ".cpg"), ".tif": (".tfw",)}  # in its place
 _PREFIX = ".bandweave-partial-"
 _ABANDONED_AFTER = 24 * 3600  # seconds
 
@@ -54,8 +55,11 @@ def _same_file(path: Path, other: str) -> bool:
 
 
 @contextmanager
-def staged(target: Path) -> Iterator[Path]:
-    """Yield the path to write in place of `target`. Files written beside it are moved too."""
+def staged(target: Path, inputs: Sequence[str] = ()) -> Iterator[Path]:
+    """Yield the path to write in place of `target`. Files written beside it are moved too.
+
+    None of those may take the place of one of the `inputs`, as an ENVI header could.
+    """
     _sweep(target.parent)
     try:
         folder = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=target.parent))
@@ -63,6 +67,8 @@ def staged(target: Path) -> Iterator[Path]:
         raise BandweaveError(f"Cannot write '{target}': {error.strerror}.") from None
     try:
         yield folder / target.name
+        for companion in folder.iterdir():
+            check_target(target.with_name(companion.name), inputs)
         _publish(folder, target)
     finally:
         shutil.rmtree(folder, ignore_errors=True)
@@ -70,9 +76,12 @@ def staged(target: Path) -> Iterator[Path]:
 
 def _publish(folder: Path, target: Path) -> None:
     try:
+        stale = [Path(f"{target}{suffix}") for suffix in _SIDECARS]
+        if target.exists():
+            stale += map(target.with_suffix, _SIDECARS_BY_FORMAT.get(target.suffix.lower(), ()))
         os.replace(folder / target.name, target)
-        for suffix in _SIDECARS:  # they describe the file that was there before
-            Path(f"{target}{suffix}").unlink(missing_ok=True)
+        for sidecar in stale:  # they describe the file that was there before
+            sidecar.unlink(missing_ok=True)
         for companion in folder.iterdir():
             os.replace(companion, target.parent / companion.name)
     except OSError as error:

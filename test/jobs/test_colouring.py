@@ -6,7 +6,7 @@ from scipy import ndimage
 from bandweave.algorithms.jobs import FalseColour, Input, Run, false_colour, fuse_sar
 
 import simulate
-from support import noise, read, write
+from support import Log, noise, read, write
 
 PAIR = simulate.radar_pair((200, 260))
 
@@ -63,3 +63,10 @@ def test_a_fusion_made_earlier_gives_the_same_picture():
     a, b = write("a.tif", PAIR[0]), write("b.tif", 10 * np.log10(PAIR[1]))
     given = read(false_colour(a, b, "given.tif", fused=fuse_sar([a, b], "fused.tif")))
     assert np.abs(given - read(false_colour(a, b, "own.tif")))[:, 1:-1, 1:-1].max() <= 1
+
+
+@pytest.mark.parametrize(("looks", "warned"), [(1, True), (6, False)])
+def test_a_picture_that_is_mostly_speckle_gets_a_warning(looks, warned):
+    log, bands = Log(), simulate.radar_pair((200, 260), looks)
+    false_colour(write("a.tif", bands[0]), write("b.tif", bands[1]), "out.tif", run=log.run())
+    assert any("Despeckle first" in line for line in log.warnings) == warned

@@ -37,6 +37,7 @@ def test_flat_areas_are_smoothed_and_structure_survives(method, looks):
         assert result[flat].mean() ** 2 / result[flat].var() > 5 * looks
     assert abs(decibels(result.mean() / power.mean())) < 0.2
     assert decibels(result[POINTS] / 6.3).min() > -1
+    assert decibels(result[210:300:20, 22:140:20].mean() / 0.02) < 1.5  # no halo beside them
     # Between the two columns at the edge, a plain 7 x 7 mean keeps 1 dB of the 10.
     assert decibels(result[:190, 150].mean() / result[:190, 149].mean()) > (6 if method == "refined_lee" else 3.5)
 

@@ -147,7 +147,7 @@ def test_bad_input_is_named_and_the_earlier_output_stays(gdal_mode, make, messag
     assert Path("out.tif").read_text() == "earlier"
 
 
-@pytest.mark.parametrize("directions", [(), (3,), (4096,), (4,) * 7])
+@pytest.mark.parametrize("directions", [(), (3,), (4096,), (4,) * 7, (64,) * 6])
 def test_impossible_directions_are_refused(directions):
     with pytest.raises(BandweaveError, match="DIRECTIONS"):
         ContourletFusion(directions=directions)
@@ -164,7 +164,7 @@ def test_wavelet_fusion_equals_the_textbook_script():
 
 
 @pytest.mark.parametrize(
-    ("wavelet", "levels", "message"), [("morl", 3, "discrete wavelet"), ("dmey", 6, "fewer levels")]
+    ("wavelet", "levels", "message"), [("morl", 3, "discrete wavelet"), ("dmey", 6, "fewer LEVELS")]
 )
 def test_an_unusable_wavelet_is_refused(wavelet, levels, message):
     with pytest.raises(BandweaveError, match=message):

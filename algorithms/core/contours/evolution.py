@@ -14,6 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from ...numerics import Array
+from ...numerics.interruption import checkpoint
 
 STEPS_PER_ROUND = 4
 _BLOCK = 32  # blocks evolve, and come to rest, one by one
@@ -64,6 +65,7 @@ class Evolution:
         rows, columns = np.nonzero(self._moving)
         before, stirred = _surrounds(self._phi)[rows, columns], np.zeros_like(self._moving)
         for start in range(0, len(rows), _BLOCKS_AT_ONCE):
+            checkpoint()
             some = np.s_[start : start + _BLOCKS_AT_ONCE]
             at = rows[some], columns[some]
             rate = 1.0 if self._rate is None else _surrounds(self._rate)[at]

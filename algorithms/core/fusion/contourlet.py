@@ -31,6 +31,7 @@ class ContourletFusion(GreyFusion):
     def __post_init__(self) -> None:
         require_choice("RULE", self.rule, RULES)
         require_directions(self.directions)
+        self.require_bounded_halo("Use fewer DIRECTIONS at the coarse levels, or fewer levels.")
 
     @property
     def depth(self) -> int:

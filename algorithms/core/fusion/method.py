@@ -10,7 +10,8 @@ from ...numerics import Array
 
 RULES = ("improved", "published")
 MOST_LEVELS = 6
-MOST_DIRECTIONS = 32
+MOST_DIRECTIONS = 64
+MOST_HALO = 1100
 
 
 class GreyFusion:
@@ -45,6 +46,11 @@ class GreyFusion:
     def fuse(self, sources: Array) -> Array:
         """Return the fusion of (sources, rows, columns), less the halo."""
         raise NotImplementedError
+
+    def require_bounded_halo(self, remedy: str) -> None:
+        """Refuse settings whose filters reach so far that a tile would not fit in memory."""
+        if self.halo > MOST_HALO:
+            raise BandweaveError(f"These filters reach {self.halo} pixels, and the limit is {MOST_HALO}. {remedy}")
 
 
 def require_directions(directions: Sequence[int]) -> None:

@@ -35,6 +35,7 @@ class NsctFusion(GreyFusion):
 
     def __post_init__(self) -> None:
         require_directions(self.directions)
+        self.require_bounded_halo("Use fewer DIRECTIONS at the coarse levels, or fewer levels.")
 
     @property
     def depth(self) -> int:

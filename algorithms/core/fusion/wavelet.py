@@ -13,8 +13,6 @@ from ...numerics.filters import round_up, trimmed
 from .method import MOST_LEVELS, GreyFusion
 from .selection import by_largest
 
-_MOST_HALO = 1024
-
 
 def _pywt() -> Any:
     """Import PyWavelets, which QGIS's installers leave out and nothing else here needs."""
@@ -48,11 +46,7 @@ class WaveletFusion(GreyFusion):
             raise BandweaveError(
                 f"WAVELET must be a discrete wavelet of PyWavelets, such as haar, db2 or sym4, not {self.wavelet!r}."
             )
-        if self.halo > _MOST_HALO:
-            raise BandweaveError(
-                f"{self.levels} LEVELS of {self.wavelet} reach {self.halo} pixels, and the limit is {_MOST_HALO}. "
-                "Use fewer levels or a shorter wavelet."
-            )
+        self.require_bounded_halo("Use fewer LEVELS or a shorter WAVELET.")
 
     @property
     def depth(self) -> int:

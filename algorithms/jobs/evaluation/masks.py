@@ -25,7 +25,7 @@ def open_mask(engine: Engine, spec: Input) -> Source:
     """Open a mask as two bands of 0 and 1: whether a pixel is the target, and whether it is unknown."""
     spec = first_band(spec)
     source = open_source(
-        engine, Input(spec.path, [*(spec.bands or ())] * 2, "none", spec.nodata, spec.crs, spec.name), stored=True
+        engine, Input(spec.path, [*(spec.bands or ())] * 2, "none", spec.nodata, spec.crs, spec.name), indices=True
     )
     source.conversions = (_is_positive, np.signbit)
     return source

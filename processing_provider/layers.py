@@ -1,0 +1,58 @@
+"""Turns what users give for a raster parameter into an input for a job."""
+
+from __future__ import annotations
+
+import os
+from pathlib import PurePath
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingUtils, QgsProviderRegistry
+
+from ..algorithms.jobs import BandweaveError, Input
+
+
+def wkt(crs: Any) -> str:
+    return str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL)) if crs.isValid() else ""
+
+
+def is_for_gdal(value: Any) -> bool:
+    """Return whether a value is text that GDAL may open, and not a source that only QGIS understands."""
+    if not isinstance(value, str) or not value:
+        return False
+    return os.path.exists(value) or (
+        "|" not in value and (value.startswith("/vsi") or "://" not in value.split('"')[0])
+    )
+
+
+def named_input(name: str, context: Any) -> Input:
+    """Return the input for a loaded layer's name or id, or else for a name that GDAL knows.
+
+    QGIS is not asked to open a file. It would compute statistics and may write them beside the
+    file, and version 3.22 refuses subdatasets and archives.
+    """
+    layer = QgsProcessingUtils.mapLayerFromString(name, context, False, QgsProcessingUtils.LayerHint.Raster)
+    return layer_input(layer) if layer else Input(name, name=PurePath(name).stem if os.path.isfile(name) else None)
+
+
+def layer_input(layer: Any) -> Input:
+    """Return a layer's file, with the CRS and the additional nodata value that are set on the layer."""
+    if layer.providerType() != "gdal":
+        raise BandweaveError(
+            f"'{layer.name()}' is a web map or other layer with no raster file behind it "
+            f"({layer.providerType()}). Export the part that you need to a GeoTIFF first."
+        )
+    provider = layer.dataProvider()
+    if provider is None or not provider.bandCount():  # the job says what is wrong with the file
+        return Input(_gdal_name(layer.source()), name=layer.name())
+    nodata = next((float(each.min()) for each in provider.userNoDataValues(1) if each.min() == each.max()), None)
+    crs = wkt(layer.crs()) if layer.crs() != provider.crs() else None
+    return Input(_gdal_name(layer.source()), nodata=nodata, crs=crs or None, name=layer.name())
+
+
+def _gdal_name(source: str) -> str:
+    """Return a layer's source without the options that QGIS appends and GDAL does not know."""
+    if "|" not in source or os.path.exists(source):
+        return source
+    registry = QgsProviderRegistry.instance()
+    parts = registry.decodeUri("gdal", source)
+    return str(registry.encodeUri("gdal", {key: value for key, value in parts.items() if "Options" not in key}))

@@ -1,0 +1,339 @@
+"""A run that fails says why, and loses nothing."""
+
+import gc
+import json
+import os
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pytest
+from osgeo import gdal
+from qgis.core import QgsProcessingContext, QgsRasterLayer
+
+from bandweave.algorithms import jobs
+from bandweave.algorithms.numerics import blas, filters
+from bandweave.algorithms.raster.engine import Engine
+from bandweave.algorithms.raster.source import Source
+
+from support import Log, read, write
+from support.cases import CASES, assert_alike, every_case
+from support.qgis_session import Messages, Refused
+
+
+def process_state():
+    options = [
+        gdal.GetConfigOption(key) for key in ("GDAL_PAM_ENABLED", "VRT_SHARED_SOURCE", "GDAL_ERROR_ON_LIBJPEG_WARNING")
+    ]
+    return (
+        options,
+        gdal.GetCacheMax(),
+        gdal.GetUseExceptions(),
+        np.geterr(),
+        blas.blas_threads(),
+        threading.active_count(),
+    )
+
+
+def open_files():
+    links = (os.path.realpath(link) for link in Path("/proc/self/fd").iterdir())
+    return [link for link in links if link.startswith(str(Path.cwd()))]
+
+
+@contextmanager
+def nothing_lost(qgis, case, message):
+    """Expect a clear refusal, with the earlier outputs whole and nothing left behind."""
+    for path in case.outputs.values():
+        path.write_text("earlier")
+    state = process_state()
+    with pytest.raises(Refused, match=message) as refusal:
+        yield
+    assert "Traceback" not in str(refusal.value) or "injected" in message
+    assert [path.read_text() for path in case.outputs.values()] == ["earlier"] * len(case.outputs)
+    assert not list(Path().glob(".bandweave*"))
+    qgis.context = None
+    assert (process_state(), open_files()) == (state, [])
+
+
+@every_case()
+def test_a_truncated_file(qgis, case, gdal_mode):
+    path = write("cut.tif", *case.image, options=("BLOCKYSIZE=4",))
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
+    with nothing_lost(qgis, case, "Cannot read 'cut'; it may be truncated"):
+        case.with_varied(qgis, path)
+
+
+@every_case()
+def test_a_missing_folder(qgis, case):
+    with nothing_lost(qgis, case, "the folder .*gone does not exist"):
+        case.run(qgis, OUTPUT=Path("gone").resolve() / case.outputs["OUTPUT"].name)
+
+
+@every_case()
+def test_an_output_that_is_an_input_under_another_name(qgis, case):
+    files = case.files()
+    before, link = files[case.varied].read_bytes(), Path("link.tif" if case.raster else "link.html").absolute()
+    link.symlink_to(files[case.varied])
+    with nothing_lost(qgis, case, "is also an input"):
+        case.run(qgis, **files, **{case.raster or "OUTPUT_HTML": str(link)})
+    assert files[case.varied].read_bytes() == before
+
+
+def test_an_outputs_header_does_not_replace_an_inputs():
+    gdal.Translate("scene.img", str(write("in.tif", CASES[0].image[0])), format="ENVI")
+    header = Path("scene.hdr").read_text()
+    with pytest.raises(jobs.BandweaveError, match=r"'scene\.hdr' is also an input"):
+        jobs.despeckle("scene.img", "scene.dat")
+    assert Path("scene.hdr").read_text() == header
+
+
+@every_case()
+def test_a_locked_output(qgis, case, monkeypatch):
+    def locked(source, target, replace=os.replace):  # as Windows answers for a file that is open
+        if Path(target) in case.outputs.values():
+            raise PermissionError(13, "Access is denied")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", locked)
+    with nothing_lost(qgis, case, "Cannot replace .* close it"):
+        case.run(qgis)
+
+
+@every_case()
+def test_a_cancel_in_each_pass(qgis, case, monkeypatch):
+    passes, original = [], Engine.map
+
+    def counted(engine, *arguments):
+        passes.append(None)
+        if len(passes) == stop:
+            messages.cancel()
+        return original(engine, *arguments)
+
+    monkeypatch.setattr(Engine, "map", counted)
+    stop, messages = 0, Messages()
+    case.run(qgis, messages)
+    total = len(passes)
+    for stop in range(1, total + 1, 1 + total // 12):  # noqa: B007
+        passes.clear()
+        messages = Messages()
+        with nothing_lost(qgis, case, "Cancelled"):
+            case.run(qgis, messages)
+
+
+def test_a_cancel_reaches_into_a_tile_that_would_never_end():
+    log = Log()
+
+    def endless(_):
+        log.cancel_at = 0
+        while True:
+            filters.box_mean(np.ones((9, 9)), 1)
+
+    with pytest.raises(jobs.Cancelled), Engine(log.run()) as engine:
+        list(engine.map(endless, [0], 1))
+
+
+@every_case()
+def test_an_exception_in_one_tile(qgis, case, monkeypatch):
+    reads, original = [], Source.read
+
+    def counted(source, window):
+        reads.append(None)
+        if len(reads) == stop:
+            raise ZeroDivisionError("injected")
+        return original(source, window)
+
+    monkeypatch.setattr(Source, "read", counted)
+    stop = 0
+    case.run(qgis, TILE_SIZE=48)
+    stop = len(reads) - 1
+    reads.clear()
+    with nothing_lost(qgis, case, "injected"):
+        case.run(qgis, TILE_SIZE=48)
+
+
+@contextmanager
+def file_size_limit(size):
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+
+
+@every_case()
+def test_a_file_size_limit(qgis, case, gdal_mode):
+    parameters = case.parameters()
+    with nothing_lost(qgis, case, "Cannot write"), file_size_limit(6000):
+        qgis.run(case.algorithm, **parameters)
+
+
+@pytest.mark.parametrize("name", ["o.tif", "o.img", "o.gpkg", "o.shp", "o.geojson"])
+@pytest.mark.parametrize("through_qgis", [True, False])
+def test_a_disk_that_fills_at_the_last_bytes(qgis, gdal_mode, name, through_qgis):
+    def run():
+        is_raster = name in ("o.tif", "o.img")
+        if through_qgis:
+            qgis.run("despeckle" if is_raster else "levelsetcontours", INPUT=image, OUTPUT=Path(name).resolve())
+        else:
+            (jobs.despeckle if is_raster else jobs.level_set_contours)(image, name)
+
+    image = write("in.tif", CASES[0].image[0])
+    run()
+    before = Path(name).read_bytes()
+    with pytest.raises((Refused, jobs.BandweaveError), match="Cannot write"), file_size_limit(len(before) - 200):
+        run()
+    assert Path(name).read_bytes() == before
+
+
+@every_case(lambda case: case.raster)
+def test_too_little_free_disk_is_seen_before_any_work(qgis, case, monkeypatch):
+    usage = shutil.disk_usage(".")
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=1000))
+    monkeypatch.delattr(Engine, "map")
+    with nothing_lost(qgis, case, "its disk has 0 MB free"):
+        case.run(qgis)
+
+
+def test_a_kill_in_mid_write_leaves_the_earlier_output_and_later_runs_tidy_up():
+    Path("out.tif").write_text("earlier")
+    code = f"""
+import os
+from bandweave.algorithms import jobs
+class Fatal(jobs.Feedback):
+    def progress(self, fraction):
+        if fraction > 0.6:
+            os.kill(os.getpid(), 9)
+jobs.despeckle({str(write("in.tif", CASES[0].image[0]))!r}, "out.tif", run=jobs.Run(16, feedback=Fatal()))
+"""
+    assert subprocess.run([sys.executable, "-c", code]).returncode == -signal.SIGKILL
+    assert Path("out.tif").read_text() == "earlier"
+    (partial,) = Path().glob(".bandweave*")
+    for path in (*partial.iterdir(), partial):
+        os.utime(path, (0, 0))
+    jobs.despeckle("in.tif", "out.tif")
+    assert not partial.exists()
+
+
+@every_case(lambda case: case.raster)
+def test_a_replaced_output_has_no_stale_statistics_or_overviews(qgis, case):
+    case.run(qgis)
+    dataset = gdal.Open("out.tif")
+    dataset.BuildOverviews("NEAREST", [2])
+    del dataset
+    Path("out.tif.aux.xml").write_text("<PAMDataset/>")
+    qgis.run(case.algorithm, **case.parameters())
+    assert [path.name for path in Path().glob("out.tif*")] == ["out.tif"]
+
+
+@every_case()
+def test_a_run_ignores_and_keeps_the_processs_settings(qgis, case, gdal_mode):
+    expected = case.run(qgis)
+    with np.errstate(all="raise"):
+        state = process_state()
+        qgis.run(case.algorithm, **case.parameters())
+        qgis.context = None
+        assert (process_state(), open_files()) == (state, [])
+    assert_alike(case.run(qgis), expected, 0)
+
+
+@every_case()
+def test_a_web_map_is_refused_by_name(qgis, case):
+    layer = QgsRasterLayer(f"type=xyz&url=file://{Path.cwd()}/{{z}}/{{x}}/{{y}}.png&zmin=0&zmax=3", "Street map", "wms")
+    with nothing_lost(qgis, case, "'Street map' is a web map"):
+        case.with_varied(qgis, layer)
+
+
+def test_absurd_sizes_and_settings_are_refused_within_a_cap_on_memory_and_time():
+    write("small.tif", CASES[0].image[0])
+    for name, side, bands in (
+        ("huge", 10**9, 1),
+        ("vast", 300_000, 4),
+        ("deep", 50, 5000),
+        ("wide", 30_000, 1),
+        ("thick", 9000, 16),
+    ):
+        listed = "".join(f'<VRTRasterBand dataType="Float32" band="{n + 1}"/>' for n in range(bands))
+        Path(f"{name}.vrt").write_text(f'<VRTDataset rasterXSize="{side}" rasterYSize="{side}">{listed}</VRTDataset>')
+    calls = {
+        "despeckle('huge.vrt', 'o.tif')": "The limits are",
+        "fuse_sar(['huge.vrt', 'small.tif'], 'o.tif')": "The limits are",
+        "pansharpen('huge.vrt', 'small.tif', 'o.tif')": "The limits are",
+        "level_set_contours('huge.vrt', 'o.gpkg')": "The limits are",
+        "evaluate_contours('huge.vrt', 'huge.vrt')": "The limits are",
+        "despeckle('vast.vrt', 'o.tif')": "MB free",
+        "despeckle('deep.vrt', 'o.tif')": "the limit is 256",
+        "evaluate_contours('wide.vrt', 'wide.vrt', run=Run(16))": "Raise it",
+        "despeckle(Input('thick.vrt', nodata=1), 'o.tif', Despeckle(looks=1), run=Run(8192))": "Lower it",
+        "ContourletFusion(directions=(4096,))": "DIRECTIONS",
+        "TetroletFusion(levels=99)": "LEVELS",
+        "Despeckle(radius=10**6)": "RADIUS",
+        "LevelSet(iterations=10**9)": "ITERATIONS",
+        "Coregister(float('nan'))": "MAX_SHIFT",
+        "Run(threads=10**5)": "THREADS",
+    }
+    code = f"""
+import json, resource, shutil, warnings
+from bandweave.algorithms.jobs import *
+warnings.simplefilter("ignore")
+usage = shutil.disk_usage(".")._replace(free=50 * 10**9)
+shutil.disk_usage = lambda _: usage
+resource.setrlimit(resource.RLIMIT_DATA, (2**31, 2**31))
+resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
+said = {{}}
+for call in {list(calls)!r}:
+    try:
+        eval(call)
+    except BandweaveError as error:
+        said[call] = str(error)
+print(json.dumps(said))
+"""
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, env=environment)
+    assert done.returncode == 0, done.stderr
+    said = json.loads(done.stdout)
+    assert {call: said.get(call) for call, words in calls.items() if words not in said.get(call, "")} == {}
+
+
+def test_algorithms_run_side_by_side_in_one_qgis(qgis):
+    cases = [case for case in CASES if case.algorithm in ("contourletfusion", "pansharpen", "despeckle", "nsctfusion")]
+    expected, state = [case.run(qgis) for case in cases], process_state()
+    prepared = [{key: str(value) for key, value in case.parameters().items()} for case in cases]
+
+    def run(index):
+        parameters = {**prepared[index % 4], "OUTPUT": str(Path(f"{index}.tif").resolve()), "TILE_SIZE": 48}
+        return qgis.algorithm(cases[index % 4].algorithm).run(parameters, QgsProcessingContext(), Messages())[0][
+            "OUTPUT"
+        ]
+
+    with ThreadPoolExecutor(4) as pool:
+        outputs = list(pool.map(run, range(12)))
+    for index, output in enumerate(outputs):
+        assert_alike(read(output), expected[index % 4], 1e-3)
+    assert process_state() == state
+
+
+def test_two_hundred_runs_do_not_grow(qgis):
+    def resident():
+        gc.collect()
+        return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+
+    cases = [
+        case for case in CASES if case.algorithm in ("falsecolour", "pansharpen", "levelsetcontours", "evaluatefusion")
+    ]
+    prepared, marks = [case.parameters() for case in cases], []
+    for index in range(240):
+        qgis.run(cases[index % 4].algorithm, **prepared[index % 4])
+        if index in (39, 239):
+            marks.append((resident(), len(gc.get_objects()), len(os.listdir("/proc/self/fd"))))
+    memory, objects, files = np.subtract(marks[1], marks[0])
+    assert memory < 15 * 2**20
+    assert objects < 2000
+    assert files <= 0

@@ -1,0 +1,150 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from osgeo import gdal
+from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
+
+from support import write
+from support.cases import IMAGES, SHAPE, assert_alike, every_case, has_two_inputs
+from support.qgis_session import Refused
+
+
+def keeps_its_own_grid(case):
+    return case.algorithm in ("despeckle", "coregister", "broveyfusion", "levelsetcontours", "comparepansharpening")
+
+
+def updated(path, change):
+    change(gdal.Open(str(path), gdal.GA_Update))
+    return path
+
+
+@every_case(lambda case: not keeps_its_own_grid(case))
+def test_south_up_rotated_or_larger_files_give_the_same_result(qgis, case):
+    (bands, pixel), expected = case.image, case.run(qgis)
+    south_up = (500_000, pixel, 0, 5_000_000 - 10 * SHAPE[0], 0, pixel)
+    assert_alike(
+        case.with_varied(qgis, updated(write("up.tif", bands[:, ::-1]), lambda d: d.SetGeoTransform(south_up))),
+        expected,
+        1e-3,
+    )
+    turned = (500_000, 0, pixel, 5_000_000, -pixel, 0)
+    assert_alike(
+        case.with_varied(qgis, updated(write("turned.tif", bands.swapaxes(1, 2)), lambda d: d.SetGeoTransform(turned))),
+        expected,
+        1e-3,
+    )
+    wide = write(
+        "wide.tif",
+        np.pad(bands, ((0, 0), (7, 7), (7, 7)), "symmetric"),
+        pixel,
+        (500_000 - 7 * pixel, 5_000_000 + 7 * pixel),
+    )
+    assert_alike(case.with_varied(qgis, wide), expected, 1e-3)
+
+
+@every_case(has_two_inputs)
+def test_another_crs_is_aligned_and_logged(qgis, case):
+    (bands, pixel), expected = case.image, case.run(qgis)
+    shifted = "+proj=tmerc +lon_0=3 +k=0.9996 +x_0=100000 +y_0=-3000000 +datum=WGS84"
+    gdal.Translate("other.tif", str(write("moved.tif", bands, pixel, (100_000, 2_000_000))), outputSRS=shifted)
+    assert_alike(case.with_varied(qgis, "other.tif"), expected, 2e-3)
+    assert any("another CRS" in line for line in qgis.messages.infos)
+
+
+@every_case(has_two_inputs)
+def test_no_overlap_is_refused_with_both_extents(qgis, case):
+    with pytest.raises(Refused, match=r"do not overlap(?=.*x 500000 to 501120)(?=.*x 700000 to 701120)"):
+        case.with_varied(qgis, write("far.tif", *case.image, (700_000, 5_000_000)))
+
+
+@every_case()
+def test_a_crs_set_on_the_layer_is_honoured(qgis, case):
+    expected, layer = case.run(qgis), QgsRasterLayer(str(write("wrong.tif", *case.image, crs=32710)), "wrong")
+    layer.setCrs(QgsCoordinateReferenceSystem("EPSG:32631"))
+    assert_alike(case.with_varied(qgis, layer), expected)
+    assert not case.raster or gdal.Open("out.tif").GetSpatialRef().GetAuthorityCode(None) == "32631"
+
+
+def with_control_points(path, pixel):
+    places = [(x, y, 3 + 1e-4 * x + 2e-5 * y + 1e-8 * x * y, 45 - 1e-4 * y) for x in (0, 56, 112) for y in (0, 48, 96)]
+    points = [gdal.GCP(east, north, 0, x * 10 / pixel, y * 10 / pixel) for x, y, east, north in places]
+    gdal.Translate(f"gcp_{path.name}", str(path), GCPs=points, outputSRS="EPSG:4326")
+    return Path(f"gcp_{path.name}").resolve()
+
+
+def with_rpcs(path, pixel):
+    """A north-up camera over 0.012 degrees."""
+    rows, columns = (side * 10 / pixel for side in SHAPE)
+    terms = {"LINE_NUM": [0, 0, -1], "SAMP_NUM": [0, 1, 0], "LINE_DEN": [1, 0, 0], "SAMP_DEN": [1, 0, 0]}
+    rpcs = {f"{key}_COEFF": " ".join(map(str, values + [0] * 17)) for key, values in terms.items()}
+    rpcs |= {
+        "LINE_OFF": rows / 2 - 0.5,
+        "SAMP_OFF": columns / 2 - 0.5,
+        "LINE_SCALE": rows / 2,
+        "SAMP_SCALE": columns / 2,
+    }
+    rpcs |= {
+        "LAT_OFF": 45,
+        "LONG_OFF": 3,
+        "LAT_SCALE": 0.006,
+        "LONG_SCALE": 0.006,
+        "HEIGHT_OFF": 50,
+        "HEIGHT_SCALE": 100,
+    }
+    return updated(path, lambda dataset: dataset.SetMetadata({key: str(value) for key, value in rpcs.items()}, "RPC"))
+
+
+@every_case()
+@pytest.mark.parametrize("place", [with_control_points, with_rpcs])
+def test_files_of_one_product_go_pixel_for_pixel_and_keep_their_georeferencing(qgis, case, place):
+    expected = case.run(qgis)
+    files = {key: place(path, IMAGES[case.inputs[key]][1]) for key, path in case.files(crs=None).items()}
+    assert_alike(case.run(qgis, **files), expected, 0.05 if case.algorithm == "evaluatecontours" else 1e-3)
+    if case.raster:
+        dataset = gdal.Open("out.tif")
+        assert (
+            dataset.GetGCPCount() == 9
+            if place is with_control_points
+            else float(dataset.GetMetadataItem("LINE_OFF", "RPC")) == 47.5
+        )
+
+
+@every_case(lambda case: has_two_inputs(case) and not keeps_its_own_grid(case))
+def test_a_file_with_rpcs_is_warped_onto_a_map(qgis, case):
+    expected, files = case.run(qgis), case.files()
+    for key, path in files.items():
+        gdal.Translate(
+            f"map_{path.name}", str(path), outputSRS="EPSG:4326", outputBounds=[2.994, 45.006, 3.006, 44.994]
+        )
+        files[key] = Path(f"map_{path.name}").resolve()
+    files[case.varied] = with_rpcs(write("raw.tif", case.image[0], crs=None), case.image[1])
+    if case.inputs[case.varied] != "ms" and case.algorithm != "evaluatecontours":
+        assert_alike(case.run(qgis, **files), expected, 2e-3)
+    else:  # the bands stay on the map's finer grid; or pixels are no longer square on the ground
+        assert np.nanmean(case.run(qgis, **files)) == pytest.approx(np.nanmean(expected), rel=0.05)
+
+
+@every_case()
+def test_plain_pictures_cover_the_same_ground_and_the_result_overlays_them(qgis, case):
+    def as_bytes(bands, _):
+        return np.clip(bands[:3] / np.percentile(bands, 98) * 255, bands.min() > 0, 255).astype("u1")
+
+    expected = case.run(qgis, **case.files(as_bytes))
+    files = case.files(as_bytes, crs=None)
+    for key, path in files.items():
+        files[key] = path.with_suffix(".png")
+        gdal.Translate(str(files[key]), str(path))
+    assert_alike(case.run(qgis, **files), expected)
+    if case.raster:
+        finest = QgsRasterLayer(str(next(iter(files.values()))))
+        assert QgsRasterLayer(str(case.outputs[case.raster])).extent() == finest.extent()
+
+
+@every_case(has_two_inputs)
+def test_one_plain_picture_gets_a_warning_or_if_its_shape_disagrees_a_refusal(qgis, case):
+    expected, bands = case.run(qgis), case.image[0]
+    assert_alike(case.with_varied(qgis, write("plain.tif", bands, crs=None)), expected)
+    assert any("'plain' is not georeferenced" in line for line in qgis.messages.warnings)
+    with pytest.raises(Refused, match=r"its shape .* disagrees"):
+        case.with_varied(qgis, write("narrow.tif", bands[:, :, :30], crs=None))

@@ -1,0 +1,115 @@
+"""Every algorithm with small clean inputs, so that one test can try a kind of file on all of them."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import simulate
+from . import read, read_features, write
+
+SHAPE = (96, 112)
+_POWER, _OPTICAL = simulate.radar_pair(SHAPE), simulate.optical(SHAPE)
+IMAGES = {  # bands, and pixel size
+    "a": (_POWER[:1], 10),
+    "b": (_POWER[1:], 10),
+    "fused": (np.sqrt(_POWER[:1] * _POWER[1:]), 10),
+    "pan": (simulate.pan_of(_OPTICAL)[None], 10),
+    "ms": (simulate.reduced(_OPTICAL, 2), 20),
+    "optical": (_OPTICAL, 10),
+    "sharpened": (_OPTICAL * 1.02 + 5, 10),
+    "found": ((simulate.cover(SHAPE)[None] < 3).astype("f4"), 10),
+    "truth": ((simulate.cover(SHAPE)[None] < 1).astype("f4"), 10),
+}
+RADAR = ("a", "b")
+
+
+@dataclass(frozen=True)
+class Case:
+    algorithm: str
+    inputs: dict  # from a parameter to one of the images. The last is the one that tests vary
+    settings: dict = field(default_factory=dict)
+    raster: str = "OUTPUT"  # the raster output, if there is one
+
+    @property
+    def varied(self):
+        return list(self.inputs)[-1]
+
+    @property
+    def image(self):
+        return IMAGES[self.inputs[self.varied]]
+
+    @property
+    def outputs(self):
+        names = {"OUTPUT": "out.tif"} if self.raster == "OUTPUT" else {"OUTPUT": "out.gpkg"}
+        names |= {"OUTPUT_HTML": "out.html"} if not self.raster else {self.raster: "out.tif"}
+        return {key: Path(name).resolve() for key, name in names.items()}
+
+    def files(self, change=lambda bands, pixel: bands, **options):
+        """Write every input, changed alike."""
+        images = {key: IMAGES[name] for key, name in self.inputs.items()}
+        return {key: write(f"{key.lower()}.tif", change(*image), image[1], **options) for key, image in images.items()}
+
+    def parameters(self, **given):
+        return {
+            **({} if self.inputs.keys() <= given.keys() else self.files()),
+            **self.settings,
+            **self.outputs,
+            **given,
+        }
+
+    def run(self, qgis, messages=None, **given):
+        """Return the raster, or else the numbers, as an array."""
+        results = qgis.run(self.algorithm, messages, **self.parameters(**given))
+        if self.raster:
+            return read(results[self.raster])
+        if "BEST_METHOD" in results:
+            rows = sorted(read_features(results["OUTPUT"]), key=lambda row: (row["name"], row["metric"]))
+            return np.array(
+                [row["value"] for row in rows if row["metric"] in ("QW", "ERGAS") and not row["band"]], float
+            )
+        return np.array(
+            [value if isinstance(value, float) else np.nan for key, value in sorted(results.items()) if key in _NUMBERS]
+        )
+
+    def with_varied(self, qgis, path, **given):
+        return self.run(
+            qgis,
+            **{self.varied: Path(path).resolve() if isinstance(path, str) and Path(path).exists() else path},
+            **given,
+        )
+
+
+_NUMBERS = ("QABF", "QW", "ENTROPY", "CORRELATION", "ERGAS", "Q2N", "SAM", "IOU", "RECALL", "BOUNDARY_F1")
+_SAR, _PAN = {"INPUT_A": "a", "INPUT_B": "b"}, {"PAN": "pan", "MS": "ms"}
+CASES = [
+    *(Case(f"{name}fusion", _SAR) for name in ("contourlet", "tetrolet", "wavelet", "nsct")),
+    Case("falsecolour", _SAR),
+    Case("despeckle", {"INPUT": "b"}),
+    Case("coregister", {"REFERENCE": "a", "INPUT": "b"}),
+    Case("pansharpen", _PAN),
+    Case("curveletpansharpen", _PAN),
+    Case("broveyfusion", {"OPTICAL": "optical", "SAR": "b"}),
+    Case("levelsetcontours", {"INPUT": "b"}, raster="OUTPUT_MASK"),
+    Case("evaluatefusion", {"FUSED": "fused", **_SAR}, raster=""),
+    Case("evaluatepansharpening", {"FUSED": "sharpened", "REFERENCE": "optical"}, {"RATIO": 2}, raster=""),
+    Case("evaluatecontours", {"INPUT_MASK": "found", "TRUTH_MASK": "truth"}, raster=""),
+    Case("comparesarfusion", _SAR, raster=""),
+    Case("comparepansharpening", _PAN, raster=""),
+]
+
+
+def every_case(applies=lambda case: True):
+    return pytest.mark.parametrize("case", [case for case in CASES if applies(case)], ids=lambda case: case.algorithm)
+
+
+def has_two_inputs(case):
+    return len(case.inputs) > 1
+
+
+def assert_alike(result, expected, tolerance=1e-4):
+    """The masks must be equal, and the mean difference within a share of the mean magnitude."""
+    assert result.shape == expected.shape
+    assert np.array_equal(np.isnan(result), np.isnan(expected))
+    assert np.nanmean(np.abs(result - expected)) <= tolerance * np.nanmean(np.abs(expected))

@@ -61,7 +61,7 @@ class LevelSetContoursAlgorithm(Algorithm):
         )
         inputs = [request.raster("INPUT", "BANDS", "SCALE"), *request.more_rasters()]
         polygons, lines = Sink(request, "OUTPUT"), Sink.optional(request, "OUTPUT_LINES")
-        mask = request.output("OUTPUT_MASK") if request.has("OUTPUT_MASK") else None
+        mask = request.output("OUTPUT_MASK") if request.destination("OUTPUT_MASK") else None
         seeds = request.shapes("SEEDS")
         found = jobs.level_set_contours(
             inputs, polygons, settings, seeds=seeds, lines=lines, mask=mask, run=request.run()

@@ -46,7 +46,7 @@ class _ReportingAlgorithm(Algorithm):
 
     def execute(self, request: Request) -> dict[str, Any]:
         table = Sink.optional(request, "OUTPUT")
-        html = request.get("FileOutput", "OUTPUT_HTML") if request.has("OUTPUT_HTML") else None
+        html = request.get("FileOutput", "OUTPUT_HTML") if request.destination("OUTPUT_HTML") else None
         values = self.measure(request, table=table, html=html, run=request.run())
         return {**values, **({"OUTPUT": table.result} if table else {}), **({"OUTPUT_HTML": html} if html else {})}
 

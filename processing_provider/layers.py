@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingUtils, QgsProviderRegistry
 
-from ..algorithms.jobs import BandweaveError, Input
+from ..algorithms.jobs import BandweaveError, Feedback, Input
 
 
 def wkt(crs: Any) -> str:
@@ -24,17 +24,21 @@ def is_for_gdal(value: Any) -> bool:
     )
 
 
-def named_input(name: str, context: Any) -> Input:
+def named_input(name: str, context: Any, feedback: Feedback) -> Input:
     """Return the input for a loaded layer's name or id, or else for a name that GDAL knows.
 
     QGIS is not asked to open a file. It would compute statistics and may write them beside the
     file, and version 3.22 refuses subdatasets and archives.
     """
     layer = QgsProcessingUtils.mapLayerFromString(name, context, False, QgsProcessingUtils.LayerHint.Raster)
-    return layer_input(layer) if layer else Input(name, name=PurePath(name).stem if os.path.isfile(name) else None)
+    return (
+        layer_input(layer, feedback)
+        if layer
+        else Input(name, name=PurePath(name).stem if os.path.isfile(name) else None)
+    )
 
 
-def layer_input(layer: Any) -> Input:
+def layer_input(layer: Any, feedback: Feedback) -> Input:
     """Return a layer's file, with the CRS and the additional nodata value that are set on the layer."""
     if layer.providerType() != "gdal":
         raise BandweaveError(
@@ -44,7 +48,20 @@ def layer_input(layer: Any) -> Input:
     provider = layer.dataProvider()
     if provider is None or not provider.bandCount():  # the job says what is wrong with the file
         return Input(_gdal_name(layer.source()), name=layer.name())
-    nodata = next((float(each.min()) for each in provider.userNoDataValues(1) if each.min() == each.max()), None)
+    bands = range(1, provider.bandCount() + 1)
+    ranges = {(each.min(), each.max()) for band in bands for each in provider.userNoDataValues(band)}
+    nodata = next((float(low) for low, high in ranges if low == high and len(ranges) == 1), None)
+    unused = {
+        "several nodata values or a range of them": ranges and nodata is None,
+        "its file's nodata value turned off": any(
+            provider.sourceHasNoDataValue(n) and not provider.useSourceNoDataValue(n) for n in bands
+        ),
+        "open options": "|option:" in layer.source(),
+    }
+    for setting in filter(unused.get, unused):
+        feedback.warn(
+            f"'{layer.name()}' has {setting}, which is not applied: the file is read as it is. Export the layer first."
+        )
     crs = wkt(layer.crs()) if layer.crs() != provider.crs() else None
     return Input(_gdal_name(layer.source()), nodata=nodata, crs=crs or None, name=layer.name())
 

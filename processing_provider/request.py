@@ -2,12 +2,21 @@
 
 from __future__ import annotations
 
+import os
 import re
 from dataclasses import replace
 from typing import Any, Callable, TypeVar
 
-from qgis.core import QgsFeatureRequest, QgsProcessingFeatureSource
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
+    QgsProperty,
+    QgsProviderRegistry,
+)
 
+from ..algorithms.errors import require_choice
 from ..algorithms.jobs import BandweaveError, Extent, Feedback, Input, Run, Shapes
 from .layers import is_for_gdal, layer_input, named_input, wkt
 
@@ -37,6 +46,7 @@ class Request:
     def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any) -> None:
         self.algorithm, self.parameters, self.context = algorithm, parameters, context
         self.feedback = _QgisFeedback(feedback)
+        self._tables: list[tuple[str, str]] = []  # the file and the table of each vector input
 
     def get(self, kind: str, name: str, *more: Any) -> Any:
         """Return the algorithm's `parameterAs<kind>`."""
@@ -49,7 +59,10 @@ class Request:
         return not is_null and not (isinstance(value, (str, list)) and not value)
 
     def choice(self, name: str) -> str:
-        return str(self.get("EnumString", name))
+        options = self.algorithm.parameterDefinition(name).options()
+        value = self.text(name) or options[0]  # parameterAsEnumString would turn a mistake into the default
+        require_choice(name, value, options)
+        return str(value)
 
     def integer(self, name: str) -> int:
         return int(self.get("Int", name))
@@ -76,9 +89,9 @@ class Request:
         """Return a raster parameter with its band and scale parameters, all given by name."""
         value = self.parameters.get(name)
         if is_for_gdal(value):
-            spec = named_input(str(value), self.context)
+            spec = named_input(str(value), self.context, self.feedback)
         elif (layer := self.get("RasterLayer", name)) is not None:
-            spec = layer_input(layer)
+            spec = layer_input(layer, self.feedback)
         else:
             raise BandweaveError(self.algorithm.invalidRasterError(self.parameters, name))
         numbers = None
@@ -95,9 +108,9 @@ class Request:
         given, specs = self.parameters.get("MORE"), []
         for value in (given if isinstance(given, list) else [given]) if self.has("MORE") else []:
             if is_for_gdal(value):
-                specs.append(named_input(str(value), self.context))
+                specs.append(named_input(str(value), self.context, self.feedback))
             elif layers := self.algorithm.parameterAsLayerList({"MORE": [value]}, "MORE", self.context):
-                specs += map(layer_input, layers)
+                specs += [layer_input(layer, self.feedback) for layer in layers]
             else:  # QGIS would drop it in silence
                 raise BandweaveError(f"{value} in MORE cannot be opened.")
         return [self._completed(spec, None, scale) for spec in specs]
@@ -113,9 +126,20 @@ class Request:
         lenient = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
         found = source.getFeatures(QgsFeatureRequest().setNoAttributes(), lenient)
         geometries = [bytes(feature.geometry().asWkb()) for feature in found if feature.hasGeometry()]
-        layer = self.get("VectorLayer", name)
-        path = layer.source().split("|")[0] if layer else ""
-        return Shapes(geometries, wkt(source.sourceCrs()), source.sourceName(), path)
+        given = self.parameters[name]
+        given = given.source if isinstance(given, QgsProcessingFeatureSourceDefinition) else given
+        layer = self.algorithm.parameterAsVectorLayer({name: given}, name, self.context)
+        parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()) if layer else {}
+        self._tables.append((parts.get("path") or "", parts.get("layerName") or ""))
+        return Shapes(geometries, wkt(source.sourceCrs()), source.sourceName(), self._tables[-1][0])
+
+    def refuse_overwriting_table(self, uri: Any) -> None:
+        """Refuse a table in a file if it is one that `shapes` has read."""
+        for path, table in self._tables:
+            if os.path.realpath(path) == os.path.realpath(uri.database()) and table in ("", uri.table()):
+                raise BandweaveError(
+                    f"The output table '{uri.table()}' is also an input, or its file is. Choose another name."
+                )
 
     def extent(self, name: str) -> Extent | None:
         if not self.has(name):
@@ -123,8 +147,23 @@ class Request:
         box = self.get("Extent", name)
         return Extent(box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum(), wkt(self.get("ExtentCrs", name)))
 
-    def output(self, name: str = "OUTPUT") -> str:
-        return str(self.get("OutputLayer", name))
+    def destination(self, name: str) -> str:
+        """Return an output as it was given, with any expression evaluated. Empty means that it is skipped."""
+        value = self.parameters.get(name) if self.has(name) else ""
+        value = value.sink if isinstance(value, QgsProcessingOutputLayerDefinition) else value
+        return str(
+            value.valueAsString(self.context.expressionContext())[0] if isinstance(value, QgsProperty) else value
+        )
+
+    def output(self, name: str = "OUTPUT", instead: str | None = None) -> str:
+        """Return an output's path, or the path to use `instead`, and have it loaded if the user asked for that."""
+        value = self.parameters.get(name)
+        if instead and isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = QgsProcessingOutputLayerDefinition(value)
+            value.sink = QgsProperty.fromValue(instead)
+        elif instead:
+            value = instead
+        return str(self.algorithm.parameterAsOutputLayer({name: value}, name, self.context))
 
     def run(self) -> Run:
         options = self.text("CREATION_OPTIONS") if self.algorithm.parameterDefinition("CREATION_OPTIONS") else ""

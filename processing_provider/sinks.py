@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Any
 from qgis.core import (
     Qgis,
     QgsCoordinateReferenceSystem,
+    QgsDataSourceUri,
     QgsFeature,
     QgsFeatureSink,
     QgsField,
@@ -24,7 +25,7 @@ from qgis.core import (
 from qgis.PyQt import QtCore
 
 from ..algorithms.jobs import BandweaveError
-from ..algorithms.raster.features import AddFeature, FeatureTarget, Schema, require_whole
+from ..algorithms.raster.features import AddFeature, FeatureTarget, Schema, require_crs_fits, require_whole
 from ..algorithms.raster.gdal_calls import check_no_failure, gdal_calls
 from ..algorithms.raster.staging import check_target, staged
 from .request import Request
@@ -40,19 +41,24 @@ class Sink(FeatureTarget):
 
     @classmethod
     def optional(cls, request: Request, name: str) -> Sink | None:
-        return cls(request, name) if request.has(name) else None
+        return cls(request, name) if request.destination(name) else None
 
     def check(self, inputs: Sequence[str]) -> Path | None:
-        value = self._request.parameters.get(self._name)
-        if isinstance(value, QgsProcessingOutputLayerDefinition):
-            if value.useRemapping():  # it appends to a layer
-                return None
-            value = value.sink.valueAsString(self._request.context.expressionContext())[0]
-        is_provider_uri = isinstance(value, str) and ":" in value[2:] and value.split(":")[0].isalnum()
-        if isinstance(value, (str, os.PathLike)) and value != "TEMPORARY_OUTPUT" and not is_provider_uri:
-            self.result = self._request.output(self._name)
-            self.result += "" if Path(self.result).suffix else ".gpkg"
-            self._file = check_target(self.result, inputs)
+        request, given = self._request, self._request.parameters.get(self._name)
+        text = request.destination(self._name)
+        if text == "TEMPORARY_OUTPUT" or (
+            isinstance(given, QgsProcessingOutputLayerDefinition) and given.useRemapping()
+        ):
+            return None  # a new temporary layer, or rows appended to a layer
+        if re.match(r"\w{2,}:", text):  # a provider's URI, such as a table in a database
+            if text.startswith("ogr:"):
+                request.refuse_overwriting_table(QgsDataSourceUri(text[4:]))
+            return None
+        if "|" in text:
+            remedy = "For a table in a GeoPackage, use ogr:dbname='FILE' table=\"NAME\" (geom)."
+            raise BandweaveError(f"{self._name} cannot be {text!r}. {remedy}")
+        self.result = request.output(self._name, text if Path(text).suffix else f"{text}.gpkg")
+        self._file = check_target(self.result, inputs)
         return self._file
 
     @contextmanager
@@ -78,6 +84,7 @@ class Sink(FeatureTarget):
         with ExitStack() as stack:
             parameters, context = request.parameters, request.context
             if self._file:
+                require_crs_fits(self._file, schema.crs)
                 path = stack.enter_context(staged(self._file))
                 parameters, context = self._staged(path), QgsProcessingContext()
                 context.setDefaultEncoding("UTF-8")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import threading
-import traceback
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -20,6 +19,7 @@ from ..numerics.filters import round_up
 from ..numerics.interruption import computing
 from .chunks import MOST_BYTES
 from .feedback import Feedback
+from .gdal_calls import release_frames
 from .stack import Stack
 from .window import Window
 
@@ -82,9 +82,7 @@ class Engine:
         self._ending.set()
         self._executor.shutdown(cancel_futures=True)
         self._resources.close()
-        while error is not None:  # its frames would keep files open, and locked on Windows
-            traceback.clear_frames(error.__traceback__)
-            error = error.__context__
+        release_frames(error)
         if kind is None:
             self.feedback.progress(1.0)
 

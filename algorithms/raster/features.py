@@ -74,6 +74,7 @@ class FeatureFile(FeatureTarget):
                         feature.SetField(index, value)
                 checked(held["layer"].CreateFeature(feature) == 0)
 
+        require_crs_fits(self._path, schema.crs)
         with staged(self._path) as path:
             try:
                 with gdal_calls(context):
@@ -110,6 +111,16 @@ class FeatureFile(FeatureTarget):
             ):
                 return driver
         raise BandweaveError(f"Cannot write '{self._path.name}': .{extension} is not a vector format. Use .gpkg.")
+
+
+def require_crs_fits(path: Path, crs: str) -> None:
+    """GeoJSON names a CRS by its code alone, and without one is read as longitudes and latitudes."""
+    if crs and path.suffix.lower() in (".geojson", ".json"):
+        reference = spatial_reference(crs)
+        if not (reference.GetAuthorityCode(None) or reference.IsGeographic()):
+            raise BandweaveError(
+                f"Cannot write '{path.name}': GeoJSON cannot name a CRS that has no EPSG code. Use .gpkg."
+            )
 
 
 def require_whole(path: Path, count: int) -> None:

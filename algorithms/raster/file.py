@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +19,8 @@ from .window import Window
 
 MOST_SIDE = 1_000_000
 MOST_PIXELS = 10**11
+_HDF5_DRIVERS = ("HDF5", "HDF5Image", "BAG", "KEA", "netCDF")
+_HDF5_LOCK = threading.RLock()
 _WEB_DRIVERS = ("WMS", "WMTS", "WCS")
 
 
@@ -75,6 +78,7 @@ class RasterFile:
         self.path = os.path.abspath(path) if os.path.exists(path) else path
         self.name = name or _short_name(path)
         self._datasets: dict[int, Any] = {}
+        self._is_serial = False
         dataset = self._dataset()
         try:
             with gdal_calls(f"Cannot read {self.label}"):
@@ -83,6 +87,9 @@ class RasterFile:
                 self.bands = [Band.of(dataset, number + 1) for number in range(dataset.RasterCount)]
                 self.files: list[str] = dataset.GetFileList() or [self.path]
                 self.metadata = {_text(key): _text(value) for key, value in (dataset.GetMetadata() or {}).items()}
+                self.is_swath = bool(dataset.GetMetadata("GEOLOCATION")) and not self.grid.is_georeferenced
+                self._is_serial = dataset.GetDriver().ShortName in _HDF5_DRIVERS
+                self._refuse_truncated(dataset)
                 self.is_virtual = dataset.GetDriver().ShortName == "VRT"
                 self.block, self.is_compressed = _layout(dataset)
             if self.grid.transform and not abs(np.linalg.det(self.grid.matrix)) > 0:
@@ -110,7 +117,7 @@ class RasterFile:
         dtypes = [self.bands[number - 1].dtype for number in stored]
         values = np.empty((len(bands), *window.shape), np.result_type(np.uint8 if not dtypes else dtypes[0], *dtypes))
         area = window.left, window.top, window.width, window.height
-        with gdal_calls(f"Cannot read {self.label}; it may be truncated or damaged"), self._options():
+        with gdal_calls(self._damaged), self._options(), self._turn():
             if stored == bands and len(bands) > 1:
                 checked(dataset.ReadAsArray(*area, buf_obj=_as_gdal_sees(values), band_list=list(bands)) is not None)
             else:
@@ -135,6 +142,32 @@ class RasterFile:
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_datasets": {}}
 
+    @property
+    def _damaged(self) -> str:
+        return f"Cannot read {self.label}; it may be truncated or damaged"
+
+    def _turn(self) -> AbstractContextManager[Any]:
+        """Let one thread at a time into the HDF5 library, which is often not built for more."""
+        return _HDF5_LOCK if self._is_serial else nullcontext()
+
+    def _refuse_truncated(self, dataset: Any) -> None:
+        """Check the size of formats whose missing end GDAL would read as zeros."""
+        driver, stored = dataset.GetDriver().ShortName, self.files[0]
+        if driver not in ("ENVI", "EHdr", "netCDF") or not os.path.isfile(stored):
+            return
+        with open(stored, "rb") as file:
+            start = file.read(3)
+        is_plain = start == b"CDF" if driver == "netCDF" else not dataset.GetMetadataItem("file_compression", "ENVI")
+        bits = int(
+            dataset.GetRasterBand(1).GetMetadataItem("NBITS", "IMAGE_STRUCTURE")
+            or gdal.GetDataTypeSize(dataset.GetRasterBand(1).DataType)
+        )
+        needed = self.grid.bounds.size * len(self.bands) * bits // 8 + int(
+            dataset.GetMetadataItem("header_offset", "ENVI") or 0
+        )
+        if is_plain and os.path.getsize(stored) < needed:
+            raise BandweaveError(f"{self._damaged}: it has {os.path.getsize(stored):,} bytes of {needed:,}.")
+
     @staticmethod
     def _options() -> Any:
         return thread_options(VRT_SHARED_SOURCE="0", GDAL_ERROR_ON_LIBJPEG_WARNING="TRUE")
@@ -142,7 +175,7 @@ class RasterFile:
     def _dataset(self) -> Any:
         thread = threading.get_ident()
         if thread not in self._datasets:
-            with gdal_calls(f"Cannot open {self.label} as a raster"), self._options():
+            with gdal_calls(f"Cannot open {self.label} as a raster"), self._options(), self._turn():
                 dataset = gdal.OpenEx(self.path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
                 checked(dataset is not None)
             self._datasets[thread] = dataset

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -48,3 +49,10 @@ def thread_options(**options: str) -> Iterator[None]:
     finally:
         for key, previous in before.items():
             gdal.SetThreadLocalConfigOption(key, previous)
+
+
+def release_frames(error: BaseException | None) -> None:
+    """Drop the variables of an error's finished frames. They would keep files open, and on Windows locked."""
+    while error is not None:
+        traceback.clear_frames(error.__traceback__)
+        error = error.__context__

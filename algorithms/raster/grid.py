@@ -45,15 +45,21 @@ class Grid:
         """Return a dataset's grid; `crs` overrides the one in the file."""
         size = dataset.RasterYSize, dataset.RasterXSize
         transform = dataset.GetGeoTransform(can_return_null=True)
+        rpcs = tuple(sorted((dataset.GetMetadata("RPC") or {}).items()))
         if transform and tuple(transform) != (0, 1, 0, 0, 0, 1):
-            return cls(*size, tuple(transform), crs or dataset.GetProjection())
+            return cls(*size, tuple(transform), crs or dataset.GetProjection(), rpcs=rpcs)
         if dataset.GetGCPCount() >= 3:
-            points = tuple(ControlPoint(p.GCPPixel, p.GCPLine, p.GCPX, p.GCPY, p.GCPZ) for p in dataset.GetGCPs())
-            return cls(*size, None, crs or dataset.GetGCPProjection(), points)
-        rpcs = dataset.GetMetadata("RPC")
-        if rpcs:
-            return cls(*size, None, crs_wkt("EPSG:4326"), rpcs=tuple(sorted(rpcs.items())))
-        return cls(*size)
+            crs = crs or dataset.GetGCPProjection()
+            points = [ControlPoint(p.GCPPixel, p.GCPLine, p.GCPX, p.GCPY, p.GCPZ) for p in dataset.GetGCPs()]
+            if crs and spatial_reference(crs).IsGeographic() and _crosses_antimeridian([p.x for p in points]):
+                points = [p._replace(x=p.x % 360) for p in points]
+            return cls(*size, None, crs, tuple(points))
+        return cls(*size, None, crs_wkt("EPSG:4326"), rpcs=rpcs) if rpcs else cls(*size)
+
+    @classmethod
+    def plane(cls, crs: str, origin: tuple[float, float] = (0, 0), unit: float = 1) -> Grid:
+        """Return one pixel of a CRS, whose positions stand for map coordinates: by default (x, -y)."""
+        return cls(1, 1, (origin[0], unit, 0, origin[1], 0, -unit), crs)
 
     @property
     def bounds(self) -> Window:
@@ -105,7 +111,7 @@ class Grid:
                 dataset.SetProjection(self.crs)
         elif self.control_points:
             dataset.SetGCPs([gdal.GCP(p.x, p.y, p.z, p.column, p.row) for p in self.control_points], self.crs)
-        elif self.rpcs:
+        if self.rpcs:  # beside a geotransform they go unused, but an ortho-ready product needs them later
             dataset.SetMetadata(dict(self.rpcs), "RPC")
 
     def describe_extent(self) -> str:
@@ -113,6 +119,10 @@ class Grid:
         x, y = Mapping(self).forward(np.array([0, self.width] * 2), np.repeat([0, self.height], 2))
         name = spatial_reference(self.crs).GetName() if self.crs else "no CRS"
         return f"x {x.min():.8g} to {x.max():.8g}, y {y.min():.8g} to {y.max():.8g} ({name})"
+
+
+def _crosses_antimeridian(longitudes: list[float]) -> bool:
+    return bool(np.ptp(longitudes) > 180 > np.ptp(np.mod(longitudes, 360)))
 
 
 def _number(text: str) -> float:
@@ -189,12 +199,13 @@ class Mapping:
         if end is not None:
             self.matrix = None if exact else affine_between(start, end)
         else:
-            self.matrix = None if start.control_points or start.rpcs else start.matrix
+            self.matrix = start.matrix if start.transform or not start.is_georeferenced else None
         if self.matrix is None:
             with gdal_calls("The georeferencing of the inputs cannot be related"):
-                options = _options(start, "SRC") + (_options(end, "DST") if end else [])
+                options = _options(start, "SRC") + (_wrapping(start, "SRC") if end else [])
+                options += _options(end, "DST") + _wrapping(end, "DST") if end else []
                 self._transformer = gdal.Transformer(_blank(start), _blank(end) if end else None, options)
-                checked(self._transformer.this is not None)
+                checked(self._transformer is not None)
 
     def forward(self, columns: Array, rows: Array) -> tuple[Array, Array]:
         return self._carry(columns, rows, False)
@@ -233,11 +244,22 @@ def _blank(grid: Grid) -> Any:
     return dataset
 
 
+def _wrapping(grid: Grid, side: str) -> list[str]:
+    """Return the option that gives longitudes in the range of a grid that reaches beyond 180 degrees."""
+    xs = [point.x for point in grid.control_points] or (
+        grid.matrix[0] @ [[0, grid.width], [0, grid.height], [1, 1]]
+    ).tolist()
+    if not (grid.crs and (grid.transform or grid.control_points) and 180.5 < max(map(abs, xs)) < 361):
+        return []
+    reference = spatial_reference(grid.crs)
+    return [f"{side}_SRS={reference.ExportToProj4()} +lon_wrap={np.mean(xs):.3f}"] if reference.IsGeographic() else []
+
+
 def _options(grid: Grid, side: str) -> list[str]:
     if grid.control_points:
         spline = len(grid.control_points) <= _MOST_SPLINE_POINTS
         return [f"{side}_METHOD={'GCP_TPS' if spline else 'GCP_POLYNOMIAL'}"]
-    if grid.rpcs:
+    if grid.rpcs and not grid.transform:
         height = _number(dict(grid.rpcs)["HEIGHT_OFF"])
         return [f"{side}_METHOD=RPC", f"RPC_HEIGHT={height}", "RPC_PIXEL_ERROR_THRESHOLD=0.001"]
     return []

@@ -68,7 +68,7 @@ def _in_space(coordinates: Array, crs: str) -> Array:
         return np.stack([*(coordinates * unit), np.zeros_like(coordinates[0])])
     geographic = reference.CloneGeogCS()
     geographic.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-    unit_grid = Grid(1, 1, (0, 1, 0, 0, 0, -1), crs)
+    unit_grid = Grid.plane(crs)
     with gdal_calls("The CRS has no longitudes and latitudes"):
         degrees = unit_grid.with_crs(geographic.ExportToWkt())
     x, y = Mapping(unit_grid, degrees, exact=True).forward(coordinates[0], -coordinates[1])

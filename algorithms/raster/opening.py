@@ -45,7 +45,25 @@ def open_source(
         spec = replace(spec, bands=default_bands(file))
     source = Source(file, spec, stored, indices)
     engine.at_exit(source.close)
+    if file.is_swath:
+        engine.feedback.warn(
+            f"{file.label} is placed by geolocation arrays, which are not used: it is taken as a plain picture. "
+            "Warp it first (gdalwarp -geoloc)."
+        )
+    if not spec.bands:
+        _check_alpha(engine, file)
     return source
+
+
+def _check_alpha(engine: Engine, file: RasterFile) -> None:
+    """Warn of a measured band that is marked as alpha, as GDAL marks the fourth of an 8-bit GeoTIFF."""
+    for band in (band for band in file.bands if band.colour == "Alpha" and len(file.bands) > 1):
+        values = file.read((band.number,), file.grid.bounds.centred((file.grid.height // 2, file.grid.width // 2), 64))
+        if np.mean((values > 0) & (values < values.max())) > 0.5:
+            engine.feedback.warn(
+                f"Band {band.number} of {file.label} is marked as transparency and is left out, but it looks like "
+                "data. To use it, list it in BANDS."
+            )
 
 
 def survey(engine: Engine, source: Source, *, guess_fill: bool = True) -> list[Tile]:

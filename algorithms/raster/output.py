@@ -152,8 +152,24 @@ class RasterOutput:
                     is not None
                 )
                 check_no_failure()
+                kept = _is_placed_alike(gdal.Open(str(path)), self._grid)
         finally:
             self._engine.advance()
+        if not kept:
+            raise BandweaveError(f"{self._context}: {self._driver} cannot hold this georeferencing. Use .tif.")
+
+
+def _is_placed_alike(dataset: Any, grid: Grid) -> bool:
+    if dataset is None or not grid.is_georeferenced:
+        return True
+    if not dataset.RasterCount and dataset.GetSubDatasets():
+        dataset = gdal.Open(dataset.GetSubDatasets()[0][0])
+    copy = Grid.of(dataset)
+    if not grid.transform:
+        return len(copy.control_points) == len(grid.control_points) and bool(copy.rpcs) == bool(grid.rpcs)
+    corners = np.array([[0, grid.width, 0], [0, 0, grid.height], [1, 1, 1]])
+    moved = np.linalg.solve(grid.matrix, copy.matrix @ corners) - corners
+    return bool(copy.crs) >= bool(grid.crs) and bool(np.abs(moved).max() < 0.01)
 
 
 def _encoded(task: Callable[[Window], Tile | None], encoding: Encoding, window: Window) -> Array:

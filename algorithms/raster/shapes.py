@@ -132,7 +132,8 @@ def _in_pixels(points: Array, shapes: Shapes, grid: Grid) -> Array:
     if not (shapes.crs and grid.crs):
         return np.column_stack(Mapping(grid).backward(*points.T))
     try:
-        mapping = Mapping(Grid(1, 1, (0, 1, 0, 0, 0, -1), shapes.crs), grid, exact=grid.crs != shapes.crs)
+        # The raster is the source because GDAL chooses the datum shift by the source's extent.
+        mapping = Mapping(grid, Grid.plane(shapes.crs))
     except BandweaveError as error:
         raise BandweaveError(f"'{shapes.name}' cannot be placed on the raster. {error}") from None
-    return np.column_stack(mapping.forward(points[:, 0], -points[:, 1]))
+    return np.column_stack(mapping.backward(points[:, 0], -points[:, 1]))

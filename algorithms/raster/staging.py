@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import glob
 import os
+import secrets
 import shutil
-import tempfile
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import BandweaveError
+from .gdal_calls import release_frames
 
 _SIDECARS = (".aux.xml", ".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr", "-wal", "-shm", "-journal")
 _SIDECARS_BY_FORMAT = {".shp": (".qix", ".sbn", ".sbx", ".prj", ".qpj", ".cpg"), ".tif": (".tfw",)}  # in its place
@@ -61,8 +62,9 @@ def staged(target: Path, inputs: Sequence[str] = ()) -> Iterator[Path]:
     None of those may take the place of one of the `inputs`, as an ENVI header could.
     """
     _sweep(target.parent)
+    folder = target.parent / (_PREFIX + secrets.token_hex(4))
     try:
-        folder = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=target.parent))
+        folder.mkdir()  # on Windows, mkdtemp's files would stay private to their owner
     except OSError as error:
         raise BandweaveError(f"Cannot write '{target}': {error.strerror}.") from None
     try:
@@ -70,6 +72,9 @@ def staged(target: Path, inputs: Sequence[str] = ()) -> Iterator[Path]:
         for companion in folder.iterdir():
             check_target(target.with_name(companion.name), inputs)
         _publish(folder, target)
+    except BaseException as error:
+        release_frames(error)
+        raise
     finally:
         shutil.rmtree(folder, ignore_errors=True)
 

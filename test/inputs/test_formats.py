@@ -10,7 +10,7 @@ from osgeo import gdal
 from bandweave.algorithms import jobs
 from bandweave.algorithms.raster.file import RasterFile
 
-from support import read, write
+from support import Log, read, write
 from support.cases import CASES, RADAR, assert_alike, every_case
 from support.qgis_session import Refused
 
@@ -167,3 +167,19 @@ def test_other_output_formats_hold_the_same_pixels(qgis, case, name, options):
 def test_an_output_that_would_lose_the_result_is_refused(gdal_mode, name, options, message):
     with pytest.raises(jobs.BandweaveError, match=message):
         jobs.despeckle(write("in.tif", CASES[0].image[0]), name, run=jobs.Run(creation_options=options))
+
+
+@pytest.mark.parametrize(("name", "driver"), [("cut.img", "ENVI"), ("cut.bil", "EHdr"), ("cut.nc", "netCDF")])
+def test_a_truncated_file_that_gdal_would_pad_with_zeros_is_refused(name, driver):
+    gdal.Translate(name, str(write("in.tif", CASES[0].image[0])), format=driver)
+    Path(name).write_bytes(Path(name).read_bytes()[:30_000])
+    with pytest.raises(jobs.BandweaveError, match="truncated"):
+        jobs.despeckle(name, "out.tif")
+
+
+def test_a_measured_band_marked_as_alpha_gets_a_warning():
+    log, bands = Log(), np.random.default_rng(0).integers(1, 255, (4, 30, 30)).astype("u1")
+    gdal.Translate("rgbn.tif", str(write("in.tif", bands)), options="-colorinterp red,green,blue,alpha")
+    assert len(read(jobs.despeckle("rgbn.tif", "out.tif", run=log.run()))) == 3
+    assert "Band 4 of 'rgbn.tif' is marked as transparency" in log.warnings[0]
+    assert len(read(jobs.despeckle(jobs.Input("rgbn.tif", [1, 2, 3, 4]), "out.tif"))) == 4

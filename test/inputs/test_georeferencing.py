@@ -2,10 +2,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from osgeo import gdal
+from osgeo import gdal, ogr, osr
 from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
 
-from support import write
+from bandweave.algorithms import jobs
+from bandweave.algorithms.raster.grid import Grid, crs_wkt, spatial_reference
+from bandweave.algorithms.raster.shapes import PlacedShapes
+
+from support import Log, read, write
 from support.cases import IMAGES, SHAPE, assert_alike, every_case, has_two_inputs
 from support.qgis_session import Refused
 
@@ -148,3 +152,59 @@ def test_one_plain_picture_gets_a_warning_or_if_its_shape_disagrees_a_refusal(qg
     assert any("'plain' is not georeferenced" in line for line in qgis.messages.warnings)
     with pytest.raises(Refused, match=r"its shape .* disagrees"):
         case.with_varied(qgis, write("narrow.tif", bands[:, :, :30], crs=None))
+
+
+@pytest.mark.parametrize(
+    ("own", "other", "origin"), [(27700, 4326, (400_000, 300_000)), (32631, 28992, (650_000, 5_780_000))]
+)
+def test_shapes_on_another_datum_land_in_the_right_place(own, other, origin):
+    grid, corner = (
+        Grid(200, 200, (origin[0], 10, 0, origin[1], 0, -10), crs_wkt(f"EPSG:{own}")),
+        (origin[0] + 505, origin[1] - 705),
+    )
+    point = ogr.CreateGeometryFromWkt("POINT({} {})".format(*corner))
+    point.Transform(osr.CoordinateTransformation(*(spatial_reference(f"EPSG:{code}") for code in (own, other))))
+    assert PlacedShapes(jobs.Shapes([point.ExportToWkb()], f"EPSG:{other}"), grid).points[0] == pytest.approx(
+        (50.5, 70.5), abs=0.05
+    )
+
+
+@pytest.mark.parametrize("by_control_points", [True, False])
+def test_a_scene_across_the_antimeridian(gdal_mode, by_control_points):
+    ramp = np.tile(np.arange(1, 101, dtype="f4"), (100, 1))
+    path = write("scene.tif", ramp, 0.02, (179, 1), crs=None if by_control_points else 4326)
+    if by_control_points:
+        points = [
+            gdal.GCP((179 + x / 50 + 180) % 360 - 180, 1 - y / 50, 0, x, y) for x in (0, 40, 100) for y in (0, 50, 100)
+        ]
+        path = gdal.Translate("points.tif", str(path), GCPs=points, outputSRS="EPSG:4326") and "points.tif"
+    east = write("east.tif", np.ones((20, 20), "f4"), 1000, (210_000, 30_000), crs=32601)  # 179.6 to 179.4 degrees west
+    sources = [jobs.Input(each, scale="none") for each in (east, path)]
+    mean = read(jobs.fuse_sar(sources, "out.tif", normalise="none")).mean()
+    assert 2 * mean - 1 == pytest.approx((180.485 - 179) * 50 + 0.5, abs=0.3)
+
+
+def test_rpcs_beside_a_geotransform_are_kept_and_not_used():
+    jobs.despeckle(with_rpcs(write("ready.tif", IMAGES["a"][0]), 10), "out.tif")
+    dataset = gdal.Open("out.tif")
+    assert (dataset.GetGeoTransform()[0], float(dataset.GetMetadataItem("LAT_OFF", "RPC"))) == (500_000, 45)
+
+
+def test_geolocation_arrays_get_a_warning():
+    log, path = (
+        Log(),
+        updated(write("swath.tif", IMAGES["a"][0], crs=None), lambda d: d.SetMetadata({"X_BAND": "1"}, "GEOLOCATION")),
+    )
+    jobs.despeckle(path, "out.tif", run=log.run())
+    assert "geolocation arrays" in log.warnings[0]
+
+
+def test_a_format_that_would_lose_the_georeferencing_is_refused(gdal_mode):
+    turned = updated(
+        write("turned.tif", IMAGES["b"][0]), lambda d: d.SetGeoTransform((500_000, 8, 6, 5_000_000, 6, -8))
+    )
+    with pytest.raises(jobs.BandweaveError, match="cannot hold this georeferencing"):
+        jobs.despeckle(turned, "out.nc")
+    gdal.Translate("local.tif", str(turned), outputSRS="+proj=laea +lat_0=45 +lon_0=3 +datum=WGS84")
+    with pytest.raises(jobs.BandweaveError, match="no EPSG code"):
+        jobs.level_set_contours("local.tif", "out.geojson")

@@ -5,9 +5,11 @@ import pytest
 from qgis.core import (
     QgsFeature,
     QgsGeometry,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsProject,
+    QgsProperty,
     QgsVectorLayer,
 )
 
@@ -70,3 +72,26 @@ def test_a_cancel_while_writing_leaves_the_earlier_file_whole(qgis, image):
         qgis.run("levelsetcontours", messages, INPUT=image, TARGET="bright", TILE_SIZE=32, OUTPUT=target)
     assert target.read_bytes() == before
     assert not list(Path().glob(".bandweave*"))
+
+
+@pytest.mark.parametrize("way", ["selection", "expression", "table"])
+def test_the_seeds_cannot_be_overwritten(qgis, image, way):
+    path = qgis.run("levelsetcontours", INPUT=image, OUTPUT=Path("seeds.gpkg").resolve())["OUTPUT"]
+    seeds = QgsProcessingFeatureSourceDefinition(path, featureLimit=1) if way == "selection" else path
+    output = {
+        "expression": QgsProperty.fromExpression(f"'{path}'"),
+        "table": f"ogr:dbname='{path}' table=\"seeds\" (geom)",
+    }
+    with pytest.raises(Refused, match="also an input"):
+        qgis.run("levelsetcontours", INPUT=image, SEEDS=seeds, OUTPUT=output.get(way, path))
+
+
+def test_odd_names_of_outputs(qgis, image):
+    bare = QgsProcessingOutputLayerDefinition(str(Path("out").resolve()), QgsProject.instance())
+    results = qgis.run(
+        "levelsetcontours", INPUT=image, OUTPUT=bare, OUTPUT_LINES=QgsProcessingOutputLayerDefinition("")
+    )
+    assert list(qgis.context.layersToLoadOnCompletion()) == [str(Path("out.gpkg").resolve())]
+    assert "OUTPUT_LINES" not in results
+    with pytest.raises(Refused, match="use ogr:dbname"):
+        qgis.run("levelsetcontours", INPUT=image, OUTPUT="x.gpkg|layername=y")

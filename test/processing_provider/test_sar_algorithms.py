@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsProperty, QgsRasterLayer, QgsRasterRange
 
 from bandweave.algorithms import jobs
 
@@ -89,3 +89,18 @@ def test_without_pywavelets_wavelet_fusion_says_how_to_install_it(qgis, pair, mo
 def test_despeckle_passes_on_its_settings(qgis, pair):
     qgis.run("despeckle", INPUT=pair["INPUT_A"], METHOD="gamma_map", RADIUS=2, LOOKS=3, OUTPUT=pair["OUTPUT"])
     assert np.array_equal(read("out.tif"), read(jobs.despeckle("a.tif", "job.tif", jobs.Despeckle("gamma_map", 2, 3))))
+
+
+@pytest.mark.parametrize("value", ["gamma", QgsProperty.fromExpression("'gamma'")])
+def test_a_mistaken_choice_is_refused_with_the_options(qgis, pair, value):
+    with pytest.raises(Refused, match="must be one of refined_lee, lee, gamma_map"):
+        qgis.run("despeckle", INPUT=pair["INPUT_A"], METHOD=value, OUTPUT=pair["OUTPUT"])
+
+
+def test_nodata_set_on_the_layer_is_honoured_or_gets_a_warning(qgis, pair):
+    layer = QgsRasterLayer(str(write("in.tif", np.where(np.arange(120) == 7, 5, PAIR[0]))), "in")
+    layer.dataProvider().setUserNoDataValue(1, [QgsRasterRange(5, 5)])
+    assert np.isnan(read(qgis.run("despeckle", INPUT=layer, OUTPUT=pair["OUTPUT"])["OUTPUT"])).sum() == 90
+    layer.dataProvider().setUserNoDataValue(1, [QgsRasterRange(4, 6)])
+    qgis.run("despeckle", INPUT=layer, OUTPUT=pair["OUTPUT"])
+    assert "a range of them, which is not applied" in qgis.messages.warnings[0]

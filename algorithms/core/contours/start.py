@@ -108,7 +108,9 @@ def _candidate(values: Array, members: Array, mean: Array, rounds: int) -> _Cand
     for _ in range(rounds):
         members = classes.members(values, classes.forces(values).min(0) > 0, np.ones_like(members[0]))
         classes = Classes.measured(values, members).with_inside(mean)
-    return _Candidate(classes, members, separability(classes.forces(values).min(0)))
+    force = classes.forces(values).min(0)
+    is_like_seeds = (force > 0).any() and np.median(force[force > 0]) < 2  # and not some cover beyond them
+    return _Candidate(classes, members, separability(force) * is_like_seeds)
 
 
 def _halved(values: Array, members: Array, index: int, mean: Array) -> Array:

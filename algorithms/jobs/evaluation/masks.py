@@ -62,11 +62,11 @@ def grid_around(layers: Sequence[Shapes]) -> Grid:
     if crs and spatial_reference(crs).IsGeographic():
         x, y = next(filled[0].paths())[1].mean(0)
         crs = crs_wkt(f"+proj=laea +lon_0={x:.6f} +lat_0={y:.6f} +datum=WGS84")
-    plane, points = Grid(1, 1, (0, 1, 0, 0, 0, -1), crs), []
+    plane, points = Grid.plane(crs), []
     for layer in filled:
         x, y = np.concatenate([path for _, path in layer.paths()]).T
-        own = plane.with_crs(layer.crs if crs and layer.crs else crs)
-        points.append(Mapping(own, plane, exact=own != plane).forward(x, -y))
+        own = Grid.plane(layer.crs if crs and layer.crs else crs, (x[0], y[0]), 1e-3)
+        points.append(Mapping(own, plane).forward((x - x[0]) * 1e3, (y[0] - y) * 1e3))
     (left, top), (right, bottom) = (extreme(np.hstack(points), axis=1) for extreme in (np.nanmin, np.nanmax))
     size = max(right - left, bottom - top, 1e-9) / _VECTOR_SIDE
     shape = int((bottom - top) / size) + 5, int((right - left) / size) + 5

@@ -130,6 +130,8 @@ def run_parameters(*, writes_raster: bool = True) -> Iterator[Parameter]:
     yield advanced(
         number("THREADS", "Threads (0: automatic)", 0, (0, MOST_THREADS), "How many tiles to work on at once.")
     )
+    scheduler = "Such as tcp://HOST:8786, to run the tiles on a Dask cluster whose workers see the same files."
+    yield advanced(text("SCHEDULER", "Dask scheduler", None, scheduler))
     if writes_raster:
         options = "GDAL's options for the output format, joined by |, such as COMPRESS=DEFLATE|PREDICTOR=2."
         yield advanced(text("CREATION_OPTIONS", "Creation options", None, options))

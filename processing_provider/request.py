@@ -172,6 +172,7 @@ class Request:
             threads=self.integer("THREADS"),
             creation_options=tuple(option.strip() for option in options.split("|") if option.strip()),
             feedback=self.feedback,
+            scheduler=self.text("SCHEDULER") or None,
         )
 
     def _band_list(self, name: str) -> tuple[int, ...]:

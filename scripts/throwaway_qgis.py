@@ -15,6 +15,7 @@ class ThrowawayQgis:
     def __init__(self, folder: Path) -> None:
         self.plugins = folder / "QGIS/QGIS3/profiles/default/python/plugins"
         self.plugins.mkdir(parents=True)
+        folder.chmod(0o700)  # Qt asks that of its runtime folder
         # On Debian 12 the wrapper `qgis_process` fails, and the program behind it works.
         self.program = shutil.which("qgis_process.bin") or shutil.which("qgis_process") or "qgis_process"
         homes = dict.fromkeys(("HOME", "XDG_DATA_HOME", "XDG_CONFIG_HOME", "XDG_RUNTIME_DIR"), str(folder))
@@ -35,5 +36,8 @@ class ThrowawayQgis:
         command = [self.program, *map(str, arguments)]
         return subprocess.run(command, env=self.environment, capture_output=True, text=True, check=False)
 
+    def command(self, algorithm: str, **parameters: object) -> list[str]:
+        return [self.program, "run", f"bandweave:{algorithm}", "--", *(f"{k}={v}" for k, v in parameters.items())]
+
     def run(self, algorithm: str, **parameters: object) -> subprocess.CompletedProcess[str]:
-        return self.call("run", f"bandweave:{algorithm}", "--", *(f"{k}={v}" for k, v in parameters.items()))
+        return self.call(*self.command(algorithm, **parameters)[1:])

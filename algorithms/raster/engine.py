@@ -1,12 +1,10 @@
-"""Runs tile tasks for every job: on threads, in order, with progress and cancel."""
+"""Runs tile tasks for every job: in order, with progress and cancel."""
 
 from __future__ import annotations
 
-import os
-import threading
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
@@ -22,13 +20,13 @@ from .feedback import Feedback
 from .gdal_calls import release_frames
 from .stack import Stack
 from .window import Window
+from .workers import Cluster, Threads
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 MOST_THREADS = 256
 MOST_TILE_SIZE = 8192
-_MOST_AUTOMATIC_THREADS = 6  # each holds a tile's working arrays, and a run is to stay under 1 GB
 _MOST_TILE_VALUES = 6 * 2**20  # pixels times bands in an automatic tile
 _LEAST_TILE = 256
 _LARGEST_TILE = 2**28  # pixels times bands
@@ -44,12 +42,14 @@ class Run:
         threads: How many tiles are worked on at once; 0 is automatic.
         creation_options: GDAL's options for raster outputs, such as "COMPRESS=DEFLATE".
         feedback: Receives messages and progress, and can cancel.
+        scheduler: A Dask scheduler's address, or a `distributed.Client`, to run the tiles on.
     """
 
     tile_size: int = 0
     threads: int = 0
     creation_options: Sequence[str] = ()
     feedback: Feedback = field(default_factory=Feedback)
+    scheduler: Any = None
 
     def __post_init__(self) -> None:
         if self.tile_size:
@@ -67,21 +67,18 @@ class Engine:
         self.run = run or Run()
         self.feedback = self.run.feedback
         self.input_files: list[str] = []
-        self._threads = self.run.threads or min(_cores(), _MOST_AUTOMATIC_THREADS)
         self._done = 0.0
         self._resources = ExitStack()
-        self._ending = threading.Event()
 
     def __enter__(self) -> Engine:
+        self._workers = Cluster(self.run.scheduler) if self.run.scheduler else Threads(self.run.threads)
         self._resources.enter_context(single_threaded_blas())
         self._resources.enter_context(computing(self.feedback.cancelled))
-        self._executor = ThreadPoolExecutor(self._threads, "bandweave")
         return self
 
     def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, _: Any) -> None:
-        self._ending.set()
-        self._executor.shutdown(cancel_futures=True)
-        self._resources.close()
+        with self._resources:
+            self._workers.close()
         release_frames(error)
         if kind is None:
             self.feedback.progress(1.0)
@@ -106,6 +103,10 @@ class Engine:
             raise BandweaveError(f"TILE_SIZE {width} needs too much memory for {len(stack.level)} bands. Lower it.")
         windows = bounds.tiles(round_up(height, multiple), round_up(width, multiple))
         costliest = max(stack.views, key=lambda view: view.source.held_row_bytes)
+        if self._workers.is_remote and costliest.source.held_row_bytes and bounds.width > 4 * width:
+            self.feedback.warn(
+                f"{costliest.source.label} is stored in strips, which every Dask task reads whole. Make it a COG first."
+            )
         return sorted(windows, key=costliest.source_row) if costliest.source.held_row_bytes else windows
 
     def map(
@@ -119,16 +120,14 @@ class Engine:
             items = list(items)
             count = len(items)
         step = share * self.remaining / max(count, 1)
-        waiting = iter(items)
-        submit: Callable[[Item], Future[Result]] = partial(
-            self._executor.submit, partial(_carry_out, task, self._ending.is_set)
-        )
-        running = deque(submit(item) for item in islice(waiting, 2 * self._threads))
+        self._workers.check(self.input_files)
+        waiting = (self._workers.submit(partial(task, item)) for item in items)
+        running = deque(islice(waiting, self._workers.in_flight))
         try:
             while running:
                 result = self._result(running[0])
                 running.popleft()
-                running.extend(submit(item) for item in islice(waiting, 1))
+                running.extend(islice(waiting, max(self._workers.in_flight - len(running), 0)))
                 yield result
                 self.advance(step)
         finally:
@@ -155,16 +154,8 @@ class Engine:
         self.advance()
         while not future.done() and not wait([future], timeout=0.1).done:
             self.advance()
+            self._workers.check(self.input_files)
         try:
-            return future.result()
+            return self._workers.result(future)
         except MemoryError:
             raise BandweaveError("Out of memory. Lower TILE_SIZE or THREADS.") from None
-
-
-def _carry_out(task: Callable[[Item], Result], should_stop: Callable[[], bool] | None, item: Item) -> Result:
-    with computing(should_stop):
-        return task(item)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,137 @@
+"""A real Dask scheduler and two worker processes, all on the loopback address."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from distributed import Client
+from osgeo import gdal
+
+from bandweave.algorithms import jobs
+from bandweave.algorithms.raster import workers
+
+import simulate
+from support import Log, read, write
+from support.cases import assert_alike, every_case
+
+LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+PAIR = simulate.radar_pair((256, 256))
+
+
+class Cluster:
+    def __init__(self, folder, count, **environment):
+        self._folder, self.processes = folder, []
+        self._start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
+        for _ in range(300):
+            if (folder / "scheduler.json").exists() and (folder / "scheduler.json").read_text().endswith("}"):
+                break
+            time.sleep(0.1)
+        self.address = json.loads((folder / "scheduler.json").read_text())["address"]
+        for _ in range(count):
+            self._start("worker", self.address, "--nthreads", "1", "--no-nanny", **environment)
+        self.client = Client(self.address, set_as_default=False)
+        if count:
+            self.client.wait_for_workers(count, timeout=60)
+
+    def _start(self, role, *arguments, **environment):
+        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *arguments, *LOOPBACK]
+        self.processes.append(
+            subprocess.Popen(command, cwd=self._folder, env={**os.environ, **environment}, stderr=subprocess.DEVNULL)
+        )
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.client.close()
+        for process in self.processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with Cluster(tmp_path_factory.mktemp("cluster"), 2) as started:
+        yield started
+
+
+def tasks_done(cluster):
+    return cluster.client.run(lambda dask_worker: dask_worker.state.executed_count)
+
+
+@every_case()
+def test_every_algorithm_gives_the_local_result(qgis, cluster, case):
+    before = sum(tasks_done(cluster).values())
+    assert_alike(case.run(qgis, SCHEDULER=cluster.address, TILE_SIZE=64), case.run(qgis, TILE_SIZE=64), 1e-6)
+    assert sum(tasks_done(cluster).values()) > before
+
+
+def test_a_client_is_used_and_left_open_and_workers_need_no_qgis(cluster):
+    gdal.Warp("warped.tif", str(write("b.tif", PAIR[1])), dstSRS="EPSG:4326", xRes=2e-4, yRes=2e-4)
+    inputs = [write("a.tif", PAIR[0]), "warped.tif"]
+    remote = read(jobs.fuse_sar(inputs, "remote.tif", run=jobs.Run(64, scheduler=cluster.client)))
+    assert_alike(remote, read(jobs.fuse_sar(inputs, "local.tif", run=jobs.Run(64))), 1e-6)
+    assert all(tasks_done(cluster).values())
+    assert not any(cluster.client.run(lambda: "qgis" in __import__("sys").modules).values())
+
+
+def test_a_worker_that_cannot_see_the_input(cluster):
+    gdal.Translate("/vsimem/only_here.tif", str(write("a.tif", PAIR[0])))
+    with pytest.raises(jobs.BandweaveError, match=r"On the Dask worker at .*only_here.* same files at the same paths"):
+        jobs.despeckle("/vsimem/only_here.tif", "out.tif", run=jobs.Run(scheduler=cluster.address))
+    gdal.Unlink("/vsimem/only_here.tif")
+    # The same path leads elsewhere in another process.
+    with pytest.raises(jobs.BandweaveError, match="cannot see the input"):
+        jobs.despeckle("/proc/self/cwd/a.tif", "out.tif", run=jobs.Run(scheduler=cluster.address))
+
+
+class Killer(Log):
+    def __init__(self, victim):
+        super().__init__()
+        self._victim = victim
+
+    def progress(self, fraction):
+        if fraction > 0.4:
+            self._victim.kill()
+
+
+def test_a_killed_worker_loses_nothing_and_a_killed_scheduler_is_an_error(tmp_path):
+    both = write("both.tif", PAIR)
+    with Cluster(tmp_path, 2) as own:
+        scheduler, worker, _ = own.processes
+        jobs.fuse_sar([both], "out.tif", run=Killer(worker).run(tile_size=32, scheduler=own.address))
+        assert worker.poll() is not None
+        assert_alike(read("out.tif"), read(jobs.fuse_sar([both], "local.tif", run=jobs.Run(32))), 1e-6)
+        before = Path("out.tif").read_bytes()
+        with pytest.raises(jobs.BandweaveError, match="stopped answering"):
+            jobs.despeckle(both, "out.tif", run=Killer(scheduler).run(tile_size=16, scheduler=own.address))
+        assert Path("out.tif").read_bytes() == before
+
+
+@pytest.mark.parametrize(("count", "message"), [(0, "has no workers"), (1, "cannot import Bandweave")])
+def test_a_cluster_that_cannot_do_the_work(tmp_path, monkeypatch, count, message):
+    monkeypatch.setattr(workers, "WORKER_WAIT_SECONDS", 0.3)
+    with Cluster(tmp_path, count, PYTHONPATH="") as own, pytest.raises(jobs.BandweaveError, match=message):
+        jobs.despeckle(write("a.tif", PAIR[0]), "out.tif", run=jobs.Run(scheduler=own.address))
+
+
+def test_an_unreachable_scheduler(monkeypatch):
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.5)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        with pytest.raises(jobs.BandweaveError, match=f"Cannot reach the Dask scheduler at {address}"):
+            jobs.despeckle(write("a.tif", PAIR[0]), "out.tif", run=jobs.Run(scheduler=address))
+
+
+def test_dask_is_optional(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert np.isfinite(read(jobs.despeckle(write("a.tif", PAIR[0]), "out.tif"))).all()
+    with pytest.raises(jobs.BandweaveError, match="needs Dask"):
+        jobs.despeckle("a.tif", "out.tif", run=jobs.Run(scheduler="tcp://127.0.0.1:1"))

@@ -1,0 +1,39 @@
+"""Files that are costly to decode are not decoded over and over."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+from osgeo import gdal
+
+from bandweave.algorithms import jobs
+from bandweave.algorithms.raster.file import RasterFile
+
+import simulate
+from support import Log, write
+
+PAIR = np.tile(simulate.radar_pair((256, 256)), (1, 7, 7))
+STRIPS = ("COMPRESS=DEFLATE", "ZLEVEL=1", "BLOCKYSIZE=1")
+
+
+@pytest.mark.parametrize("layout", ["strips", "compressed tiles", "VRT of strips", "warped strips"])
+def test_each_pixel_is_decoded_about_once_in_a_pass(monkeypatch, layout):
+    path = write("b.tif", PAIR[1], options=("TILED=YES", *STRIPS[:2]) if layout == "compressed tiles" else STRIPS)
+    if layout == "VRT of strips":
+        path = gdal.Translate("b.vrt", str(path)) and "b.vrt"
+    if layout == "warped strips":
+        gdal.Open(str(path), gdal.GA_Update).SetGeoTransform((499_000, 9.9, 2, 5_000_000, 2, -9.9))
+    decoded, original, log = Counter(), RasterFile.read, Log()
+
+    def counted(file, bands, window):
+        decoded[file.name[0], log.fractions[-1] > 0.03] += window.height * (
+            file.grid.width if file.is_striped else window.width
+        )
+        return original(file, bands, window)
+
+    monkeypatch.setattr(RasterFile, "read", counted)
+    jobs.fuse_sar([write("a.tif", PAIR[0]), path], "out.tif", jobs.WaveletFusion(), run=log.run(tile_size=256))
+    assert decoded["b", True] < 1.3 * PAIR[1].size
+    assert decoded["b", False] < 2.5 * PAIR[1].size  # two samples and the edges; a smaller share of a larger scene
+    assert np.diff(log.fractions).max() < 0.03
+    assert np.diff(log.fractions).min() >= 0

@@ -125,11 +125,12 @@ def main() -> None:
                 own = [""] * len(own)
                 print(*rows[-1], sep="\t", flush=True)
         method = (
-            f"`benchmarks/run speed` writes this page. It ran on {machine(qgis)}. Each stage runs through `qgis_process`, "
-            "taking turns with the peers that are installed, on a simulated square scene in tiled GeoTIFF: Float32 "
-            f"radar, or a UInt16 pan with four bands at ratio 4. A time is the best of {arguments.rounds}, less the same "
-            f"command's on {_TINY} pixels square, which takes off start-up. Memory is the whole process's peak, of which "
-            "QGIS itself takes about 250 MB. Times vary by a fifth from run to run, so trust the ratios."
+            f"`benchmarks/run speed` writes this page. It ran on {machine(qgis)}. Each stage runs through "
+            "`qgis_process`, taking turns with the peers that are installed, on a simulated square scene in tiled "
+            "GeoTIFF: Float32 radar, or a UInt16 pan with four bands at ratio 4. A time is the best of "
+            f"{arguments.rounds}, less the same command's on {_TINY} pixels square, which takes off start-up. Memory "
+            "is the whole process's peak, of which QGIS itself takes about 250 MB. Times vary by a fifth from run to "
+            "run, so trust the ratios."
         )
     headings = [
         "Stage",

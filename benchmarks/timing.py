@@ -74,4 +74,5 @@ def machine(qgis: ThrowawayQgis) -> str:
         (line.split(":")[1].strip() for line in lines if line.startswith("model name")), platform.machine()
     )
     version = qgis.call("--version").stdout.split("-")[0].strip()
-    return f"{os.cpu_count()} cores of an {processor} processor, with {version}, GDAL {gdal.__version__} and numpy {np.__version__}"
+    software = f"{version}, GDAL {gdal.__version__} and numpy {np.__version__}"
+    return f"{os.cpu_count()} cores ({processor}), with {software}"

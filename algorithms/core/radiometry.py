@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..numerics import Array
+from ..numerics.filters import clipped
 
 SCALES = ("auto", "db", "power", "amplitude", "none")
 _DB_PER_NEPER = {"power": 10 / np.log(10), "amplitude": 20 / np.log(10)}
@@ -131,8 +132,8 @@ class RelativePower:
 
     def __call__(self, values: Array) -> Array:
         if self.scale == "db":
-            return np.exp(np.clip(values - self.level, -150, 120) * np.float32(1 / _DB_PER_NEPER["power"]))
-        relative = np.clip(
+            return np.exp(clipped(values - self.level, -150, 120) * np.float32(1 / _DB_PER_NEPER["power"]))
+        relative = clipped(
             values * np.float32(1 / self.level), *((0, 1e6) if self.scale == "amplitude" else (-1e12, 1e12))
         )
         return relative * relative if self.scale == "amplitude" else relative

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..errors import require_choice, require_count, require_range
 from ..numerics import Array
-from ..numerics.filters import box_mean, trimmed
+from ..numerics.filters import box_mean, clipped, trimmed
 
 METHODS = ("refined_lee", "lee", "gamma_map")
 MOST_RADIUS = 15
@@ -110,7 +110,7 @@ def _refined_lee(power: Array, moments: Array, radius: int, looks: float) -> Arr
     whole = box_mean(moments, radius)
     _, variation = _mean_and_variation(whole)
     # Ci² of pure speckle scatters by about 1 / radius. A sudden switch there would leave terraces.
-    edginess = np.clip(variation * looks - (1 + 1 / radius), 0, 1)
+    edginess = clipped(variation * looks - (1 + 1 / radius), 0, 1)
     sides = _edge_sides(power, radius)
     averages = whole * (1 - edginess)
     edginess /= (radius + 1) * (2 * radius + 1)

@@ -79,7 +79,7 @@ def false_colour(
         target.metadata = provenance(
             "falsecolour", stack.sources, settings, normalise=normalise, fusion=record, display=display
         )
-        target.render(task, engine.tiles(stack, *((fusion.halo, fusion.multiple, fusion.tile_size) if fusion else ())))
+        target.render(task, engine.tiles(stack, *((fusion.halo, fusion.multiple) if fusion else ())))
     return target.path
 
 

@@ -56,7 +56,7 @@ def pansharpen(
         sharpener = method.fitted(sources.scene(engine, method.sensor))
         _report_fit(engine.feedback, sharpener)
         task = SharpenTile(sources, sharpener, clips=not encoding.is_nonnegative)
-        target.render(task, engine.tiles(both, preferred=sharpener.tile_size))
+        target.render(task, engine.tiles(both))
     return target.path
 
 

@@ -57,7 +57,7 @@ def fuse_sar(
         metadata = provenance(f"{method.name}fusion", stack.sources, method, normalise=normalise, scales=scales)
         encoding = Encoding([sources.band_like_first(f"{method.name} fusion")])
         target = RasterOutput(engine, output, stack.grid, encoding, metadata)
-        windows = engine.tiles(stack, method.halo, method.multiple, method.tile_size)
+        windows = engine.tiles(stack, method.halo, method.multiple)
         target.render(_FuseTile(stack, method, sources.radiometry[0]), windows)
     return target.path
 

@@ -7,15 +7,17 @@ NaN would spread through its whole block.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from . import Array
-from .blas import is_displaced, matmul
+from .blas import Products, is_displaced, matmul
 
 _REGISTER = 16  # floats in a vector register
+_MOST_LAYOUTS = 8
 _SMALL_PRODUCT = 10**6  # multiplications up to which OpenBLAS works without repacking its operands
 
 
@@ -25,7 +27,7 @@ class _Run(NamedTuple):
     first_output: int
     first_input: int
     step: int
-    matrices: Array  # (blocks, outputs, inputs), the last two swapped for use across
+    matrices: Array  # (blocks, outputs, inputs)
 
 
 class Banded:
@@ -33,7 +35,8 @@ class Banded:
 
     def __init__(self, index: Array, weights: Array, size: int) -> None:
         self._index, self._weights, self._size = index, weights, size
-        self._runs: dict[tuple[str, int, int], list[_Run]] = {}
+        self._blocks: dict[tuple[str, int, int], tuple[Array, list[_Run]]] = {}
+        self._products: dict[object, Products | None] = {}
 
     def __call__(self, image: Array, axis: int) -> Array:
         """Apply the operator along axis -2 (down) or -1 (across) of a float (..., rows, columns)."""
@@ -43,14 +46,21 @@ class Banded:
         shape[axis] = len(self._index)
         result = np.empty(shape, image.dtype)
         key = (image.dtype.char, axis, self._block(axis, image.shape[-3 - axis]))
-        if key not in self._runs:
-            self._runs[key] = self._cut(*key)
-        for first_output, first_input, step, matrices in self._runs[key]:
-            count, height, width = matrices.shape
-            outputs, inputs = (height, width) if axis == -2 else (width, height)
-            source = _blocks(image, axis, first_input, step, count, inputs)
-            target = _blocks(result, axis, first_output, outputs, count, outputs)
-            matmul(*((matrices, source) if axis == -2 else (source, matrices)), out=target)
+        if key not in self._blocks:
+            self._blocks.setdefault(key, self._cut(*key))  # of two threads here, the first wins
+        matrices, runs = self._blocks[key]
+        if is_displaced():  # working out the calls takes as long as making them, so they are kept
+            bases = (matrices, image, result) if axis == -2 else (image, matrices, result)
+            layout = key, image.shape, image.strides
+            if (products := self._products.get(layout)) is None:
+                if len(self._products) >= _MOST_LAYOUTS:
+                    self._products.clear()
+                products = self._products[layout] = Products.planned(list(_views(runs, image, result, axis)), bases)
+            if products:
+                products(*bases)
+                return result
+        for a, b, out in _views(runs, image, result, axis):
+            matmul(a, b, out)
         return result
 
     def _block(self, axis: int, lines: int) -> int:
@@ -62,7 +72,8 @@ class Banded:
         sizes = (64, 48, 32, 24, 16) if axis == -2 else (64, 48, 32)
         return next((n for n in sizes if n * (n * self._size / length + taps) * lines <= _SMALL_PRODUCT), _REGISTER)
 
-    def _cut(self, dtype: str, axis: int, block: int) -> list[_Run]:
+    def _cut(self, dtype: str, axis: int, block: int) -> tuple[Array, list[_Run]]:
+        """Return the band's dense blocks, and the runs that they fall into."""
         index, length = self._index, len(self._index)
         edges = np.arange(0, length, block)
         starts = np.minimum.reduceat(index.min(1), edges)
@@ -73,9 +84,10 @@ class Banded:
         dense = np.bincount(
             cells.ravel(), np.broadcast_to(self._weights, index.shape).ravel(), len(edges) * block * width
         )
-        runs = _group(dense.reshape(-1, block, width), starts, length)
-        order = (0, 1, 2) if axis == -2 else (0, 2, 1)
-        return [run._replace(matrices=np.ascontiguousarray(run.matrices.transpose(order), dtype)) for run in runs]
+        matrices = dense.reshape(-1, block, width).astype(dtype)
+        if axis == -1:  # stored transposed, as they are used
+            matrices = np.ascontiguousarray(matrices.swapaxes(1, 2)).swapaxes(1, 2)
+        return matrices, _group(matrices, starts, length)
 
 
 def _group(matrices: Array, starts: Array, length: int) -> list[_Run]:
@@ -94,7 +106,18 @@ def _group(matrices: Array, starts: Array, length: int) -> list[_Run]:
     return runs
 
 
-def _blocks(image: Array, axis: int, start: int, step: int, count: int, length: int) -> Array:
+def _views(runs: list[_Run], image: Array, result: Array, axis: int) -> Iterator[tuple[Array, Array, Array]]:
+    """Yield each run's product as (a, b, out)."""
+    for first_output, first_input, step, matrices in runs:
+        count, outputs, inputs = matrices.shape
+        source, target = (
+            _slices(image, axis, first_input, step, count, inputs),
+            _slices(result, axis, first_output, outputs, count, outputs),
+        )
+        yield (matrices, source, target) if axis == -2 else (source, matrices.swapaxes(1, 2), target)
+
+
+def _slices(image: Array, axis: int, start: int, step: int, count: int, length: int) -> Array:
     """View `count` slices of `length` along the axis as (..., count, rows, columns)."""
     *lead, rows, columns = image.shape
     shape = (*lead, count, length, columns) if axis == -2 else (*lead, count, rows, length)

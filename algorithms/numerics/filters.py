@@ -86,6 +86,11 @@ def _block_mean(size: int, side: int) -> Banded:
     return Banded(np.arange(size).reshape(-1, side), np.full(side, 1 / side), size)
 
 
+def clipped(values: Array, low: float, high: float) -> Array:
+    """Clip in place. `np.clip` takes several times as long in numpy 1."""
+    return np.minimum(np.maximum(values, low, out=values), high, out=values)
+
+
 def trimmed(image: Array, margin: int) -> Array:
     """Return a view without `margin` pixels on each side."""
     rows, columns = image.shape[-2:]

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..numerics import Array
+from ..numerics.filters import clipped
 from .source import Source
 from .tile import Tile
 
@@ -95,7 +96,7 @@ class Encoding:
         if plane.itemsize > 2:  # float32 would round the limits outwards
             values = values.astype(np.float64)
             least, most = max(least, -(2**53)), min(most, 2**53)
-        np.clip(values, least + (nodata == least), most - (nodata == most), out=values)
+        clipped(values, float(least + (nodata == least)), float(most - (nodata == most)))
         np.rint(values, out=plane, casting="unsafe")
         if nodata is not None and least < nodata < most:
             plane[plane == nodata] = nodata + 1

@@ -12,7 +12,7 @@ from itertools import islice
 from typing import Any, Callable, TypeVar
 
 from ..errors import BandweaveError, Cancelled, require_count
-from ..numerics.blas import single_threaded_blas
+from ..numerics.blas_threads import single_threaded_blas
 from ..numerics.filters import round_up
 from ..numerics.interruption import computing
 from .chunks import MOST_BYTES

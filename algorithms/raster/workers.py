@@ -12,7 +12,7 @@ from typing import Any, Callable, TypeVar
 
 from .. import VERSION
 from ..errors import BandweaveError
-from ..numerics.blas import single_threaded_blas
+from ..numerics.blas_threads import single_threaded_blas
 from ..numerics.interruption import checkpoint, computing
 
 Result = TypeVar("Result")

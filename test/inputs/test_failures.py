@@ -19,7 +19,7 @@ from osgeo import gdal
 from qgis.core import QgsProcessingContext, QgsRasterLayer
 
 from bandweave.algorithms import jobs
-from bandweave.algorithms.numerics import blas, filters
+from bandweave.algorithms.numerics import blas_threads, filters
 from bandweave.algorithms.raster.engine import Engine
 from bandweave.algorithms.raster.source import Source
 
@@ -37,7 +37,7 @@ def process_state():
         gdal.GetCacheMax(),
         gdal.GetUseExceptions(),
         np.geterr(),
-        blas.blas_threads(),
+        blas_threads.blas_threads(),
         threading.active_count(),
     )
 

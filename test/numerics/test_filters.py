@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from bandweave.algorithms.numerics import blas, filters, resampling
+from bandweave.algorithms.numerics import blas, blas_threads, filters, resampling
 from bandweave.algorithms.numerics.banded import Banded
 from bandweave.algorithms.numerics.inpaint import REACH, inpaint
 
@@ -74,22 +74,22 @@ def test_inpainting_continues_the_nearest_values_and_settles_on_the_level():
 
 
 def test_overlapping_runs_restore_the_blas_threads():
-    before = blas.blas_threads()
+    before = blas_threads.blas_threads()
     if before is None:
         pytest.skip("numpy does not use OpenBLAS")
-    first, second = blas.single_threaded_blas(), blas.single_threaded_blas()
+    first, second = blas_threads.single_threaded_blas(), blas_threads.single_threaded_blas()
     first.__enter__()
     second.__enter__()
     first.__exit__(None, None, None)
-    assert blas.blas_threads() == 1
+    assert blas_threads.blas_threads() == 1
     second.__exit__(None, None, None)
-    assert blas.blas_threads() == before
+    assert blas_threads.blas_threads() == before
 
 
 def test_products_are_right_where_gsl_displaces_numpys_blas():
     """QGIS loads GSL first. Here it is preloaded, and the tests of this file run again."""
     gsl = ctypes.util.find_library("gslcblas")
-    if gsl is None or blas.blas_threads() is None:
+    if gsl is None or blas_threads.blas_threads() is None:
         pytest.skip("needs GSL and OpenBLAS")
     code = (
         "import sys, pytest; from bandweave.algorithms.numerics import blas; assert blas.is_displaced();"

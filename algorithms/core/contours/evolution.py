@@ -18,7 +18,7 @@ from ...numerics.interruption import checkpoint
 
 STEPS_PER_ROUND = 4
 _BLOCK = 32  # blocks evolve, and come to rest, one by one
-_BLOCKS_AT_ONCE = 96
+_BLOCKS_AT_ONCE = 200  # fewer would fit the cache better, but keep threads waiting for the GIL
 _TIME_STEP = 4.0
 _FLAT = 0.1  # gradients below this are diffused, which keeps the curvature finite
 _NEAR = 0.25  # |phi| below which a pixel counts as near the contour
@@ -69,12 +69,13 @@ class Evolution:
             some = np.s_[start : start + _BLOCKS_AT_ONCE]
             at = rows[some], columns[some]
             rate = 1.0 if self._rate is None else _surrounds(self._rate)[at]
-            old, new = _inner(before[some]), _inner(_steps(before[some], _surrounds(self._force)[at], rate, self._mu))
+            after = _steps(before[some], _surrounds(self._force)[at], rate, self._mu)
+            old, new = _inner(before[some]).copy(), _inner(after).copy()
             _cores(self._phi)[at] = new
             # Values that are leaving zero behind move no contour. Those heading for it may, however far off.
-            size = np.abs(new)
-            change = np.where(size < _NEAR, np.abs(new - old), (old - new) * np.sign(old) / (1 + size))
-            stirred[at] = change.reshape(len(new), -1).max(1) > _AT_REST
+            size, change = np.abs(new), np.abs(new - old)
+            is_heading_in = (change > _AT_REST * (1 + size)) & ((new < old) == (old > 0))
+            stirred[at] = (is_heading_in | ((size < _NEAR) & (change > _AT_REST))).any((1, 2))
         self._moving = stirred
         self._extend_edges()
 

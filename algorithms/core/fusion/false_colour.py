@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import require_choice, require_range
 from ...numerics import Array
-from ...numerics.filters import laplacian
+from ...numerics.filters import clipped, laplacian
 
 METHODS = ("high_boost", "mapping")
 KERNELS = ("four", "eight")
@@ -81,4 +81,4 @@ class Stretch:
     def __call__(self, values: Array) -> Array:
         result = values - np.float32(self.black)
         result *= np.float32(self.gain)
-        return np.clip(result, 0, 255, out=result)
+        return clipped(result, 0, 255)

@@ -20,11 +20,6 @@ class GreyFusion:
     name: ClassVar[str]
 
     @property
-    def tile_size(self) -> int:
-        """The side of a tile that is quick to fuse and quick to cancel."""
-        return 1024
-
-    @property
     def depth(self) -> int:
         """The number of scales."""
         raise NotImplementedError

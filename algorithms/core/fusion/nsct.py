@@ -50,10 +50,6 @@ class NsctFusion(GreyFusion):
         reach = max((5 + 3 * count // 2) << level for level, count in enumerate(self.directions[::-1]))
         return round_up(reach + gaussian_radius(_CONTEXT_SIGMA), 16)
 
-    @property
-    def tile_size(self) -> int:
-        return 768 if sum(self.directions) <= 24 else 512
-
     def with_depth(self, depth: int) -> NsctFusion:
         return replace(self, directions=self.directions[-depth:])
 

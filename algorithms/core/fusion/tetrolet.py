@@ -50,10 +50,6 @@ class TetroletFusion(GreyFusion):
     def halo(self) -> int:
         return self.multiple if self.rule == "improved" and self.shifts > 1 else 0
 
-    @property
-    def tile_size(self) -> int:
-        return 1024 if self.shifts <= 4 else 512
-
     def with_depth(self, depth: int) -> TetroletFusion:
         return replace(self, levels=depth)
 

@@ -68,8 +68,6 @@ def _enhancer(scene: Scene, pans: list[Array], depth: int, curve: Curve) -> Enha
 class _Improved(Adaptive):
     """The adaptive method, taking its detail from the enhanced pan."""
 
-    tile_size = 768
-
     def __init__(self, scene: Scene, depth: int, curve: Curve) -> None:
         super().__init__(scene)
         self.pan_margin, self.pan_multiple = curvelet.reach(depth), curvelet.period(depth)
@@ -85,7 +83,6 @@ class _Published(Sharpener):
 
     def __init__(self, scene: Scene, depth: int, curve: Curve) -> None:
         self.pan_margin, self.pan_multiple = curvelet.reach(depth), curvelet.period(depth)
-        self.tile_size = 512 if len(scene.ms) * depth <= 4 else 256
         pan = np.concatenate([pair.core(pair.pan)[pair.sampled_core] for pair in scene.pairs])
         self._pan_levels, tied = np.unique(np.quantile(pan, _QUANTILES), return_inverse=True)
         self._band_levels = [np.bincount(tied, np.quantile(band, _QUANTILES)) / np.bincount(tied) for band in scene.ms]

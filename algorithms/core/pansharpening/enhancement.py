@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from ...numerics import Array
+from ...numerics.filters import clipped
 from ..transforms import atrous, curvelet
 
 _NOISE_IN_FINEST_PLANE = 0.8908 * 0.6745  # the median magnitude there of white noise of unit variance
@@ -32,12 +33,20 @@ class Curve:
         top: Array | float = max(self.saturation * largest, 1e-20)
         least = np.maximum(self.threshold * noise, 1e-3 * top)
         top = np.maximum(top, 2 * least)  # where nothing stands clear of the noise, nothing is raised
-        logarithm = np.log(np.maximum(magnitude, 2 * least) * (1 / top))
-        exponent = np.minimum(logarithm, 0) * -self.power
+        logarithm = np.maximum(magnitude, 2 * least)
+        logarithm *= 1 / top
+        np.log(logarithm, out=logarithm)
+        gain = np.minimum(logarithm, 0)
+        gain *= -self.power
         if self.compression:
-            exponent -= np.maximum(logarithm, 0) * self.compression
-        ramp = np.clip(magnitude * (1 / least) - 1, 0, 1)
-        return 1 + ramp * (np.exp(exponent) - 1)
+            gain -= np.maximum(logarithm, 0) * self.compression
+        np.exp(gain, out=gain)
+        gain -= 1
+        ramp = np.multiply(magnitude, 1 / least, out=logarithm)
+        ramp -= 1
+        gain *= clipped(ramp, 0, 1)
+        gain += 1
+        return gain
 
 
 class Enhancer:
@@ -61,7 +70,7 @@ class Enhancer:
     def _raised(self, level: int, coefficients: Array) -> Array:
         for band, largest in zip(curvelet.bands(level), self._largest[level]):
             noise = self._noise[level][band]
-            coefficients[..., band] *= self._curve.factor(np.abs(coefficients[..., band]), noise, largest)
+            coefficients[band] *= self._curve.factor(np.abs(coefficients[band]), noise, largest)
         return coefficients
 
 
@@ -69,6 +78,5 @@ def _largest(patch: Array, depth: int) -> list[list[float]]:
     """Return the largest magnitude in each ridgelet octave of each scale, the coarse octave left out."""
     scales = curvelet.decompose(patch, depth).scales
     return [
-        [float(np.abs(scale[..., band]).max()) for band in curvelet.bands(level)[:-1]]
-        for level, scale in enumerate(scales)
+        [float(np.abs(scale[band]).max()) for band in curvelet.bands(level)[:-1]] for level, scale in enumerate(scales)
     ]

@@ -54,7 +54,6 @@ class Sharpener:
     reduces_pan: ClassVar[bool] = False  # whether the pan has to cover all the multispectral pixels
     pan_margin = 0  # further pan pixels needed
     pan_multiple = 1  # what the origin of a pair's pan must be a multiple of
-    tile_size = 1024
 
     def __call__(self, pair: Pair) -> Array:
         """Return the sharpened (bands, rows, columns) of the pair's core, in an array of its own."""

@@ -15,8 +15,6 @@ _SAME_UNITS = 3.0  # a pan within this factor of the bands' intensity is in thei
 class Brovey(Sharpener):
     """U_k P / sum of w_j |U_j|: GDAL's formula, with magnitudes so that no sum flips a sign."""
 
-    tile_size = 512
-
     def __init__(self, scene: Scene, weights: Array | None) -> None:
         count = len(scene.ms)
         self.weights = np.full(count, 1 / count) if weights is None else weights

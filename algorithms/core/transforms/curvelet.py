@@ -14,18 +14,16 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...numerics import Array
-from ...numerics.blas import matmul
-from . import atrous
-from .ridgelet import ridgelets
+from . import atrous, ridgelet
 
-MOST_DEPTH = 3  # the next scale's matrices would take 280 MB
-_ROWS_AT_ONCE = 8  # of blocks; a plane has 8.5 coefficients for each pixel
+MOST_DEPTH = 3  # enough for a ratio of 8
+_PIXELS_AT_ONCE = 60_000  # a plane has 8.5 coefficients for each pixel, and they are to stay in the cache
 
 
 class Curvelets(NamedTuple):
     """The coefficients of an image."""
 
-    scales: list[Array]  # finest first: (block rows, block columns, ridgelet coefficients)
+    scales: list[Array]  # finest first: (wavelets, angles, block rows, block columns)
     coarse: Array
 
 
@@ -35,8 +33,8 @@ def block_side(level: int) -> int:
 
 
 def bands(level: int) -> list[slice]:
-    """Return where a scale's ridgelet octaves lie on the last axis. The last is the coarse one."""
-    return ridgelets(block_side(level), "f").bands
+    """Return where a scale's ridgelet octaves lie on the first axis. The last is the coarse one."""
+    return ridgelet.octaves(block_side(level))
 
 
 def period(depth: int) -> int:
@@ -52,7 +50,9 @@ def reach(depth: int) -> int:
 def decompose(image: Array, depth: int) -> Curvelets:
     """Transform a float (rows, columns) image of any size."""
     planes, coarse = atrous.decompose(image, depth)
-    return Curvelets([np.concatenate(list(_analyse(plane, level))) for level, plane in enumerate(planes)], coarse)
+    return Curvelets(
+        [np.concatenate(list(_analyse(plane, level)), axis=2) for level, plane in enumerate(planes)], coarse
+    )
 
 
 def reconstruct(coefficients: Curvelets) -> Array:
@@ -70,12 +70,13 @@ def modified(plane: Array, level: int, change: Callable[[Array], Array]) -> Arra
 def noise_gains(level: int) -> Array:
     """Return the standard deviation of each of a block's coefficients under white noise of variance 1."""
     side, margin = block_side(level), atrous.reach(level + 1)
-    atoms = ridgelets(side, "f").analysis.T.reshape(-1, side, side) * _window(side, np.dtype("f"))
+    pixels = np.eye(side**2, dtype="f").reshape(side, side, -1)
+    atoms = ridgelet.analyse(pixels).reshape(-1, side, side) * _window(side, pixels.dtype)
     gains = []
     for some in np.array_split(atoms, len(atoms) // 128):
         planes, _ = atrous.decompose(np.pad(some, ((0, 0), (margin, margin), (margin, margin))), level + 1)
         gains.append(np.sqrt(np.square(planes[-1]).sum((1, 2))))
-    return np.concatenate(gains)
+    return np.concatenate(gains).reshape(side, -1, 1, 1)
 
 
 def _window(side: int, dtype: np.dtype) -> Array:
@@ -88,25 +89,25 @@ def _analyse(plane: Array, level: int) -> Iterator[Array]:
     step, window = side // 2, _window(side, plane.dtype)
     padded = np.pad(plane, [(step, step + 1 + -length % step) for length in plane.shape], "symmetric")
     blocks = sliding_window_view(padded, (side, side))[::step, ::step]
-    for top in range(0, len(blocks), _ROWS_AT_ONCE):
-        windowed = blocks[top : top + _ROWS_AT_ONCE] * window
-        coefficients = matmul(windowed.reshape(-1, side**2), ridgelets(side, plane.dtype.char).analysis)
-        yield coefficients.reshape(*windowed.shape[:2], -1)
+    rows = max(_PIXELS_AT_ONCE // (step * plane.shape[1]), 1)
+    for top in range(0, len(blocks), rows):
+        windowed = np.multiply(blocks[top : top + rows].transpose(2, 3, 0, 1), window[..., None, None], order="C")
+        yield ridgelet.analyse(windowed.reshape(side, side, -1)).reshape(side, -1, *windowed.shape[2:])
 
 
 def _synthesise(strips: Iterator[Array], level: int, like: Array) -> Array:
     side = block_side(level)
     step, window = side // 2, _window(side, like.dtype)
     down, across = (-(-length // step) + 2 for length in like.shape)
-    cells, top = np.zeros((down, step, across, step), like.dtype), 0
+    cells, top = np.zeros((step, step, down, across), like.dtype), 0
     for strip in strips:
-        rows, columns, count = strip.shape
-        blocks = matmul(strip.reshape(-1, count), ridgelets(side, like.dtype.char).synthesis).reshape(
-            rows, columns, side, side
-        )
-        blocks *= window  # which is zero along the last row and column, leaving four quarters
+        rows, columns = strip.shape[2:]
+        blocks = ridgelet.synthesise(strip.reshape(side, -1, rows * columns)).reshape(side, side, rows, columns)
+        blocks *= window[..., None, None]  # which is zero along the last row and column, leaving four quarters
         for i, j in np.ndindex(2, 2):
-            quarter = blocks[:, :, i * step : (i + 1) * step, j * step : (j + 1) * step]
-            cells[top + i : top + i + rows, :, j : j + columns] += quarter.swapaxes(1, 2)
+            cells[..., top + i : top + i + rows, j : j + columns] += blocks[
+                i * step : (i + 1) * step, j * step : (j + 1) * step
+            ]
         top += rows
-    return cells.reshape(down * step, -1)[step : step + like.shape[0], step : step + like.shape[1]]
+    plane = cells.transpose(2, 0, 3, 1).reshape(down * step, -1)
+    return plane[step : step + like.shape[0], step : step + like.shape[1]]

@@ -1,41 +1,72 @@
-"""The digital ridgelet transform of a square block: a wavelet transform of its Radon projections.
+"""The digital ridgelet transform of square blocks: a wavelet transform of their Radon projections.
 
 The side is n = 2H + 1, with H a power of two. By the projection-slice theorem a projection is the
-inverse FFT of a line through the block's spectrum. The 2n - 2 digital lines used here pass through
-every frequency, so averaging them back inverts the transform exactly.
+inverse Fourier transform of a line through the block's spectrum. The 2n - 2 digital lines used here
+pass through every frequency, so averaging them back inverts the transform exactly.
+
+The spectrum is taken in Hartley's real form, for which the theorem holds as it does for Fourier's.
+Blocks are (n, n, count), so that every step is a product with a small matrix.
 """
 
 from __future__ import annotations
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ...numerics import Array
+from ...numerics.blas import matmul
 
 
-def radon(blocks: Array) -> Array:
-    """Return the projections of (..., n, n) as (..., 2n - 2, n). The block's centre falls on H."""
-    spectra = np.fft.fft2(np.fft.ifftshift(blocks, (-2, -1)))
-    lines = spectra.reshape(*blocks.shape[:-2], -1)[..., _lines(blocks.shape[-1])]
-    return np.fft.fftshift(np.fft.ifft(lines).real, -1)
+def analyse(blocks: Array) -> Array:
+    """Return (wavelets, angles, count), which is (n, 2n - 2, count)."""
+    side, _, count = blocks.shape
+    steps = _steps(side, blocks.dtype.char)
+    lines = steps.to_lines @ _along_both_axes(steps.hartley, blocks).reshape(-1, count)
+    return matmul(steps.to_wavelets, lines.reshape(side, -1)).reshape(side, -1, count)
 
 
-def inverse_radon(projections: Array) -> Array:
-    """Invert `radon`: each frequency is the mean of the lines that pass through it."""
-    side = projections.shape[-1]
-    lines, spectra = (
-        np.fft.fft(np.fft.ifftshift(projections, -1)),
-        np.zeros((*projections.shape[:-2], side**2), complex),
-    )
-    for index, frequencies in enumerate(_lines(side)):
-        spectra[..., frequencies] += lines[..., index, :]
-    spectra /= np.bincount(_lines(side).ravel())
-    return np.fft.fftshift(np.fft.ifft2(spectra.reshape(*spectra.shape[:-1], side, side)).real, (-2, -1))
+def synthesise(coefficients: Array) -> Array:
+    """Invert `analyse`."""
+    side, _, count = coefficients.shape
+    steps = _steps(side, coefficients.dtype.char)
+    lines = matmul(steps.to_wavelets.T, coefficients.reshape(side, -1)).reshape(-1, count)
+    return _along_both_axes(steps.hartley.T, (steps.from_lines @ lines).reshape(side, side, count))
+
+
+def octaves(side: int) -> list[slice]:
+    """Return where each wavelet octave lies on the coefficients' first axis, from fine to coarse."""
+    ends = np.cumsum([0, *map(len, _wavelets(side))]).tolist()
+    return [slice(start, stop) for start, stop in zip(ends, ends[1:])]
+
+
+def _along_both_axes(matrix: Array, blocks: Array) -> Array:
+    return matmul(matrix, matmul(matrix, blocks.reshape(len(blocks), -1)).reshape(blocks.shape))
+
+
+class _Steps(NamedTuple):
+    hartley: Array  # orthonormal, along one axis, about the block's centre
+    to_lines: Any  # sparse: from the product of two of those to the spectrum along each line
+    from_lines: Any
+    to_wavelets: Array  # orthonormal: from a line to its projection, and on to that one's wavelets
 
 
 @lru_cache(maxsize=4)
+def _steps(side: int, dtype: str) -> _Steps:
+    phase = 2 * np.pi * np.outer(np.arange(side), np.arange(side) - side // 2) / side
+    hartley = (np.cos(phase) + np.sin(phase)) / np.sqrt(side)
+    same, negated = sparse.identity(side, format="csr"), sparse.identity(side, format="csr")[-np.arange(side) % side]
+    # cas(a + b) from the products cas(+-a) cas(+-b); the matrix is its own inverse.
+    spectrum = (sparse.kron(same, same + negated) + sparse.kron(negated, same - negated)).tocsr() / 2
+    frequencies = _lines(side).T.ravel()
+    to_lines = spectrum[frequencies]
+    from_lines = (sparse.diags(1 / np.bincount(frequencies)[frequencies]) @ to_lines).T.tocsr()
+    to_wavelets = np.vstack(_wavelets(side)) @ hartley.T
+    return _Steps(*(each.astype(dtype) for each in (hartley, to_lines, from_lines, to_wavelets)))
+
+
 def _lines(side: int) -> Array:
     """Return the flat FFT indices along each line, in the order of a 1-D FFT."""
     half = side // 2
@@ -49,40 +80,18 @@ def _lines(side: int) -> Array:
     return np.vstack([radius % side * side + steep, flat * side + radius % side])
 
 
+@lru_cache(maxsize=4)
 def _wavelets(side: int) -> list[Array]:
     """Return an orthonormal basis of periodic Shannon wavelets: an array of rows for each octave.
 
     The finest octave is first. The last array holds the mean and the two lowest frequencies.
     """
-    phase, octaves, top = 2 * np.pi * np.arange(side) / side, [], side // 2
+    phase, bases, top = 2 * np.pi * np.arange(side) / side, [], side // 2
     while top >= 2:
         count = top // 2 if top > 2 else 2
         frequencies = np.arange(top - count + 1, top + 1)[:, None, None]
         places = np.pi * (np.arange(2 * count)[:, None] + 0.5) / count
-        octaves.append(np.cos(frequencies * phase - (frequencies - 0.5) * places).sum(0) * np.sqrt(2 / (side * count)))
+        bases.append(np.cos(frequencies * phase - (frequencies - 0.5) * places).sum(0) * np.sqrt(2 / (side * count)))
         top //= 2
-    octaves[-1] = np.vstack([octaves[-1], np.full(side, side**-0.5)])
-    return octaves
-
-
-class Ridgelets(NamedTuple):
-    """The transform of flattened blocks as two matrices: `blocks @ analysis @ synthesis` is `blocks`."""
-
-    analysis: Array
-    synthesis: Array
-    bands: list[slice]  # the coefficients of each wavelet octave, over all angles; the last is coarse
-
-
-@lru_cache(maxsize=2)
-def ridgelets(side: int, dtype: str) -> Ridgelets:
-    """Return the transform for blocks of one side. It is linear, so it is worked out once."""
-    angles, octaves = 2 * side - 2, _wavelets(side)
-    projections = radon(np.eye(side**2).reshape(-1, side, side))
-    analysis = np.hstack([np.einsum("pat,wt->paw", projections, rows).reshape(side**2, -1) for rows in octaves])
-    synthesis = [
-        inverse_radon(np.einsum("ab,wt->awbt", np.eye(angles), rows).reshape(-1, angles, side)).reshape(-1, side**2)
-        for rows in octaves
-    ]
-    ends = np.cumsum([0] + [angles * len(rows) for rows in octaves]).tolist()
-    bands = [slice(start, stop) for start, stop in zip(ends, ends[1:])]
-    return Ridgelets(analysis.astype(dtype), np.vstack(synthesis).astype(dtype), bands)
+    bases[-1] = np.vstack([bases[-1], np.full(side, side**-0.5)])
+    return bases

@@ -64,14 +64,16 @@ def reconstruct(coefficients: Tetrolets) -> Array:
 
 def sparsest_tilings(blocks: Array) -> Array:
     """Return for each block the tiling whose 12 details have the least l1 norm (equation 7)."""
-    to_details, members = _search_tables(blocks.dtype.char)
+    to_details, members = _to_details(blocks.dtype.char), placements()[1]
     rank = np.arange(len(members), 0, -1, dtype=np.uint8)[:, None]
     best = np.empty(len(blocks), np.intp)
     for start in range(0, len(blocks), _CHUNK):
         chunk = blocks[start : start + _CHUNK]
         details = matmul(to_details, (chunk - chunk[:, :1]).T)
         by_piece = np.abs(details, out=details).reshape(3, -1, len(chunk)).sum(0)
-        costs = matmul(members, by_piece)
+        costs = by_piece.take(members[:, 0], 0)
+        for pieces in members.T[1:]:
+            costs += by_piece.take(pieces, 0)
         near_least = costs <= costs.min(0) + TIE * by_piece.max(0)
         best[start : start + _CHUNK] = len(members) - (near_least.view(np.uint8) * rank).max(0)
     return best
@@ -111,11 +113,9 @@ def _cells(tiling: Array) -> Array:
 
 
 @lru_cache(maxsize=2)
-def _search_tables(dtype: str) -> tuple[Array, Array]:
-    """Return the matrix from a block to every placement's details, and that from placements to tilings."""
-    cells, pieces = placements()
-    to_details = np.zeros((3, len(cells), 16), dtype)
-    to_details[:, np.arange(len(cells))[:, None], cells] = HAAR[1:, None]
-    members = np.zeros((len(pieces), len(cells)), dtype)
-    members[np.arange(len(pieces))[:, None], pieces] = 1
-    return to_details.reshape(-1, 16), members
+def _to_details(dtype: str) -> Array:
+    """Return the matrix from a block to the three details of every placement."""
+    cells, _ = placements()
+    matrix = np.zeros((3, len(cells), 16), dtype)
+    matrix[:, np.arange(len(cells))[:, None], cells] = HAAR[1:, None]
+    return matrix.reshape(-1, 16)

@@ -20,9 +20,16 @@ def test_a_trous_planes_equal_dilated_convolutions_and_add_up():
     np.testing.assert_allclose(sum(details) + coarse, image, atol=1e-12)
 
 
+def projections_of(block):
+    """Return a block's Radon projections, by undoing the wavelets."""
+    return (np.vstack(ridgelet._wavelets(len(block))).T @ ridgelet.analyse(block[..., None])[..., 0]).T * np.sqrt(
+        len(block)
+    )
+
+
 def test_radon_projections_along_the_axes_and_the_diagonal_are_plain_sums():
     block = noise(17, 17)
-    projections = ridgelet.radon(block)
+    projections = projections_of(block)
     assert projections.shape == (32, 17)
     np.testing.assert_allclose(projections[7], block.sum(1), atol=1e-12)
     np.testing.assert_allclose(projections[24], block.sum(0), atol=1e-12)
@@ -30,10 +37,18 @@ def test_radon_projections_along_the_axes_and_the_diagonal_are_plain_sums():
     np.testing.assert_allclose(projections[15], np.bincount(diagonals.ravel(), block.ravel()), atol=1e-12)
 
 
+def test_every_projection_is_the_inverse_fft_of_its_digital_line():
+    block, radii = noise(17, 17), np.fft.ifftshift(np.arange(-8, 9))
+    spectrum = np.fft.fft2(np.fft.ifftshift(block))
+    slanted = {s: [int(np.sign(r * s) * ((abs(r * s) + 4) // 8)) for r in radii] for s in range(-8, 9)}
+    lines = [spectrum[radii, slanted[s]] for s in range(-7, 9)] + [spectrum[slanted[s], radii] for s in range(-8, 8)]
+    np.testing.assert_allclose(projections_of(block), np.fft.fftshift(np.fft.ifft(lines), -1), atol=1e-12)
+
+
 @pytest.mark.parametrize("side", [17, 33])
 def test_the_ridgelet_inverse_is_exact(side):
-    analysis, synthesis, _ = ridgelet.ridgelets(side, "d")
-    assert np.abs(analysis @ synthesis - np.eye(side**2)).max() < 1e-10
+    pixels = np.eye(side**2).reshape(side, side, -1)
+    assert np.abs(ridgelet.synthesise(ridgelet.analyse(pixels)) - pixels).max() < 1e-10
 
 
 @settings(max_examples=8)
@@ -46,7 +61,7 @@ def test_the_curvelet_inverse_is_exact_at_any_size(rows, columns, depth):
 @pytest.mark.parametrize("degrees", [0, 20, 45, 110])
 def test_a_straight_line_gathers_in_few_coefficients_and_a_point_does_not(degrees):
     def top_share(block):
-        energies = np.sort((block.ravel() @ ridgelet.ridgelets(33, "d").analysis) ** 2)
+        energies = np.sort(ridgelet.analyse(block[..., None]).ravel() ** 2)
         return energies[-len(energies) // 50 :].sum() / energies.sum()
 
     i, j = np.mgrid[-16:17, -16:17]
@@ -74,4 +89,6 @@ def test_enhancement_raises_a_faint_edge_and_not_flat_noise():
 
 def test_noise_gains_are_those_measured_on_noise():
     for level, scale in enumerate(curvelet.decompose(noise(500, 500, dtype="f4"), 2).scales):
-        np.testing.assert_allclose(scale[2:-2, 2:-2].std((0, 1)), curvelet.noise_gains(level), rtol=0.12)
+        np.testing.assert_allclose(
+            scale[..., 2:-2, 2:-2].std((2, 3), keepdims=True), curvelet.noise_gains(level), rtol=0.12
+        )

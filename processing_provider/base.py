@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
 from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms.jobs import BandweaveError
+from . import styles
 from .layers import is_for_gdal
 from .request import Request
 from .resources import icon_path, tr
@@ -20,6 +21,7 @@ class Algorithm(QgsProcessingAlgorithm):
     GROUP: ClassVar[str]
     TAGS: ClassVar[str]  # joined by commas
     HELP: ClassVar[tuple[str, ...]]  # paragraphs; the first is also the tooltip
+    STYLES: ClassVar[dict[str, styles.Style]] = {"OUTPUT": styles.image}
 
     def declare(self) -> Iterable[Any]:
         """Yield the parameters, and any outputs that are not destinations."""
@@ -46,11 +48,24 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         try:
-            return self.execute(Request(self, parameters, context, feedback))
+            request = Request(self, parameters, context, feedback)
+            return self._presented(request, self.execute(request))
         except BandweaveError as error:
             message = str(error)
         # Raised out here, it shows no traceback and keeps no frame of the job alive.
         raise QgsProcessingException(message)
+
+    def _presented(self, request: Request, results: dict[str, Any]) -> dict[str, Any]:
+        """Name and style the results that are going to be loaded."""
+        for definition in self.destinationParameterDefinitions():
+            result = results.get(definition.name())
+            if result and request.context.willLoadLayerOnCompletion(result):
+                details = request.context.layerToLoadOnCompletionDetails(result)
+                if details.name == definition.description() and request.subject:  # the user has not named it
+                    details.name = f"{request.subject}: {details.name[0].lower()}{details.name[1:]}"
+                if definition.name() in self.STYLES:
+                    details.setPostProcessor(styles.Styler(self.STYLES[definition.name()]))
+        return results
 
     def createInstance(self) -> Algorithm:
         return type(self)()

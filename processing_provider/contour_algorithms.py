@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 from ..algorithms import jobs
 from ..algorithms.core.contours import settings as limits
 from . import parameters as p
+from . import styles
 from .base import Algorithm
 from .citations import SELVARANI
 from .request import Request
@@ -18,6 +19,7 @@ class LevelSetContoursAlgorithm(Algorithm):
     ID = "levelsetcontours"
     TITLE = "Level-set contours"
     GROUP = "Contours"
+    STYLES: ClassVar = {"OUTPUT": styles.outlines, "OUTPUT_LINES": styles.lines, "OUTPUT_MASK": styles.mask}
     TAGS = "segmentation,outline,polygonize,water,flood,building,tank,active contour,chan-vese,sar,optical"
     HELP = (
         "Outlines one kind of thing, such as water, fields or tanks, as polygons with sub-pixel edges.",

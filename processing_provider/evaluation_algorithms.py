@@ -24,6 +24,7 @@ class _ReportingAlgorithm(Algorithm):
     """Gives a table, a report, and numbers for a model to use."""
 
     GROUP = "Evaluation"
+    STYLES: ClassVar = {}
     METRICS: ClassVar[Mapping[str, catalogue.Metric]] = {}
 
     def inputs(self) -> Iterable[p.Parameter]:

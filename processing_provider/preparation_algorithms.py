@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 from ..algorithms import jobs
 from ..algorithms.core import registration, speckle
 from . import parameters as p
+from . import styles
 from .base import Algorithm
 from .request import Request
 
@@ -15,13 +16,14 @@ from .request import Request
 class DespeckleAlgorithm(Algorithm):
     ID = "despeckle"
     TITLE = "Despeckle"
+    STYLES: ClassVar = {"OUTPUT": styles.grey}  # polarisations make poor colours
     GROUP = "Preparation"
     TAGS = "sar,radar,speckle,noise,filter,refined lee,gamma map,sentinel-1"
     HELP = (
         "Reduces the speckle of a radar image, and keeps its edges and point targets.",
         "Run it before a fusion: the fusions keep whatever is sharpest, and that includes speckle.",
-        'After Lee, "Refined Filtering of Image Noise Using Local Statistics", and Lopes, Nezry, Touzi and Laur, '
-        '"Structure Detection and Statistical Adaptive Speckle Filtering in SAR Images".',
+        'After Lee, "Refined Filtering of Image Noise Using Local Statistics", and Lopes, Touzi and Nezry, '
+        '"Adaptive Speckle Filters and Scene Heterogeneity".',
     )
 
     def declare(self) -> Iterator[p.Parameter]:

@@ -8,6 +8,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..algorithms import VERSION
 from . import contour_algorithms, evaluation_algorithms, optical_algorithms, preparation_algorithms, sar_algorithms
 from .resources import icon_path
+from .workflows import workflows
 
 ALGORITHMS = (
     *sar_algorithms.ALGORITHMS,
@@ -21,6 +22,7 @@ ALGORITHMS = (
 class BandweaveProvider(QgsProcessingProvider):
     def register(self) -> None:
         QgsApplication.processingRegistry().addProvider(self)
+        self.refreshAlgorithms()  # the workflows can find their steps only once the provider is in the registry
 
     def unregister(self) -> None:
         QgsApplication.processingRegistry().removeProvider("bandweave")
@@ -46,3 +48,5 @@ class BandweaveProvider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
+        for workflow in workflows() if QgsApplication.processingRegistry().providerById(self.id()) else ():
+            self.addAlgorithm(workflow)

@@ -46,6 +46,7 @@ class Request:
     def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any) -> None:
         self.algorithm, self.parameters, self.context = algorithm, parameters, context
         self.feedback = _QgisFeedback(feedback)
+        self.subject = ""  # the first raster read, which results are named after
         self._tables: list[tuple[str, str]] = []  # the file and the table of each vector input
 
     def get(self, kind: str, name: str, *more: Any) -> Any:
@@ -165,6 +166,10 @@ class Request:
             value = instead
         return str(self.algorithm.parameterAsOutputLayer({name: value}, name, self.context))
 
+    def is_to_be_loaded(self, name: str) -> bool:
+        value = self.parameters.get(name)
+        return isinstance(value, QgsProcessingOutputLayerDefinition) and value.destinationProject is not None
+
     def run(self) -> Run:
         options = self.text("CREATION_OPTIONS") if self.algorithm.parameterDefinition("CREATION_OPTIONS") else ""
         return Run(
@@ -172,6 +177,7 @@ class Request:
             threads=self.integer("THREADS"),
             creation_options=tuple(option.strip() for option in options.split("|") if option.strip()),
             feedback=self.feedback,
+            overviews=any(map(self.is_to_be_loaded, self.parameters)),
             scheduler=self.text("SCHEDULER") or None,
         )
 
@@ -181,4 +187,5 @@ class Request:
 
     def _completed(self, spec: Input, bands: tuple[int, ...] | None, scale: str | None) -> Input:
         nodata = self.number("NODATA") if self.has("NODATA") else spec.nodata
+        self.subject = self.subject or spec.name or ""
         return replace(spec, bands=bands, scale=self.choice(scale) if scale else spec.scale, nodata=nodata)

@@ -14,5 +14,4 @@ def tr(text: str) -> str:
 
 
 def icon_path(name: str) -> str:
-    path = ICONS / f"{name}.svg"
-    return str(path if path.exists() else ICONS / "bandweave.svg")
+    return str(ICONS / f"{name}.svg")

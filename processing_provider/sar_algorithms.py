@@ -41,7 +41,9 @@ class _GreyFusionAlgorithm(Algorithm):
         yield from sar_parameters()
         yield from self.settings()
         yield from p.run_parameters()
-        yield p.raster_output("Fused", "One Float32 band in the units of A, over the overlap, on the finer grid.")
+        yield p.raster_output(
+            self.TITLE.split(" (")[0], "One Float32 band in the units of A, over the overlap, on the finer grid."
+        )
 
     def execute(self, request: Request) -> dict[str, Any]:
         output, normalise = request.output(), request.choice("NORMALISE")

@@ -115,7 +115,7 @@ def _refined_lee(power: Array, moments: Array, radius: int, looks: float) -> Arr
     averages = whole * (1 - edginess)
     edginess /= (radius + 1) * (2 * radius + 1)
     for side in range(2 * len(_NORMALS)):
-        down, across = np.multiply(_NORMALS[side // 2], 1 - 2 * (side % 2)).tolist()
+        down, across = (-step if side % 2 else step for step in _NORMALS[side // 2])
         sums = _half_window_sums(moments, radius, down, across)
         sums *= (sides == side) * edginess
         averages += sums

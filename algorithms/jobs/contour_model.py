@@ -13,7 +13,7 @@ from ..core.contours.refinement import Force, length_weight
 from ..core.contours.settings import LevelSet
 from ..core.contours.start import from_scene, from_seeds
 from ..errors import BandweaveError
-from ..numerics import Array
+from ..numerics import Array, listed
 from ..numerics.filters import block_means, trimmed
 from ..raster.engine import Engine
 from ..raster.sampling import sample
@@ -71,7 +71,7 @@ def fit_model(
 
     mu = mu_for(Force(start, centres, spreads))
     coarse = solve_coarse(
-        features, valid, start, mu / factor, settings.iterations, partial(engine.creep, 0.01), seeds is not None
+        features, valid, start, mu / factor, settings.iterations, partial(engine.creep, 0.002), seeds is not None
     )
     if coarse.separability < LEAST_SEPARABILITY:
         remedy = "Check the outlines against the image" + ("." if seeds else ", or mark the target with SEEDS.")
@@ -86,8 +86,8 @@ def fit_model(
 
 def _patches_on_target(engine: Engine, stack: Stack, phi: Array, factor: int) -> list[Array]:
     cells = np.argwhere(phi > 0)
-    cells = cells[:: 1 + len(cells) // _MOST_TARGET_PATCHES].tolist()
-    windows = [Window(row * factor, column * factor, factor, factor).grown(2 * haar.REACH) for row, column in cells]
+    chosen = listed(cells[:: 1 + len(cells) // _MOST_TARGET_PATCHES])
+    windows = [Window(row * factor, column * factor, factor, factor).grown(2 * haar.REACH) for row, column in chosen]
     return [tile.values for tile in engine.map(stack.read_padded, windows, 0.01)]
 
 
@@ -113,7 +113,7 @@ def _overview(engine: Engine, stack: Stack, factor: int, seeds: PlacedShapes | N
     whole = stack.grid.bounds.reduced(factor)
     layers = np.zeros((haar.PER_BAND * len(stack.level) + 2, *whole.shape), np.float32)
     windows = engine.tiles(stack, haar.REACH, factor)
-    for window, part in zip(windows, engine.map(partial(_overview_tile, stack, factor, seeds), windows, 0.15)):
+    for window, part in zip(windows, engine.map(partial(_overview_tile, stack, factor, seeds), windows, 0.2)):
         window.reduced(factor).of(layers, whole)[:] = part
     return layers[:-2], layers[-2] > 0, layers[-1]
 

@@ -19,7 +19,7 @@ from ..raster.window import Window
 POLYGON_FIELDS = {"id": int, "area_m2": float, "perimeter_m": float, "compactness": float, "mean_value": float}
 LINE_FIELDS = {"id": int, "polygon_id": int, "length_m": float}
 MASK_NODATA = 255
-MASK_ENCODING = Encoding([OutputBand("target", "Gray")], "uint8", MASK_NODATA)
+MASK_ENCODING = Encoding([OutputBand("target", "Gray")], "uint8", MASK_NODATA, is_categorical=True)
 
 
 def packed_mask(inside: Array, valid: Array) -> bytes:

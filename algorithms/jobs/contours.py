@@ -115,7 +115,7 @@ def _outline(engine: Engine, task: _ContourTile, coarse_phi: Array, outputs: Out
     factor = task.model.factor if task.model else 1
     windows = engine.tiles(task.stack, _HALO, factor)
     assembler, masks = Assembler(), []
-    tiles = engine.map(task, ((window, _piece(coarse_phi, factor, window)) for window in windows), 0.9, len(windows))
+    tiles = engine.map(task, ((window, _piece(coarse_phi, factor, window)) for window in windows), 0.95, len(windows))
     for window, (traced, packed) in zip(windows, tiles):
         outputs.write(traced.regions)
         assembler.add(traced, (window.top - 1, window.left - 1))

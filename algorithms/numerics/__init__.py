@@ -1,7 +1,15 @@
 """Array primitives that both the methods and the raster layer stand on."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from numpy.typing import NDArray
+import numpy as np
 
-Array = NDArray[Any]
+if TYPE_CHECKING:
+    Array = np.ndarray[Any, np.dtype[Any]]  # docstrings give the shapes, and some versions of numpy would guess them
+else:
+    Array = np.ndarray
+
+
+def listed(values: Any) -> list[Any]:
+    """Return an array as a list of Python's own numbers. numpy 2.2 types `tolist` too loosely to check."""
+    return values.tolist()  # type: ignore[no-any-return]

@@ -84,7 +84,7 @@ class Banded:
         dense = np.bincount(
             cells.ravel(), np.broadcast_to(self._weights, index.shape).ravel(), len(edges) * block * width
         )
-        matrices = dense.reshape(-1, block, width).astype(dtype)
+        matrices: Array = dense.reshape(-1, block, width).astype(dtype)
         if axis == -1:  # stored transposed, as they are used
             matrices = np.ascontiguousarray(matrices.swapaxes(1, 2)).swapaxes(1, 2)
         return matrices, _group(matrices, starts, length)
@@ -97,7 +97,7 @@ def _group(matrices: Array, starts: Array, length: int) -> list[_Run]:
     changes = np.append(np.flatnonzero(np.diff(steps)) + 2, whole)  # blocks that cannot join the two before
     runs, first = [], 0
     while first < whole:
-        last = int(changes[min(np.searchsorted(changes, first + 2), len(changes) - 1)])
+        last = int(changes[min(int(np.searchsorted(changes, first + 2)), len(changes) - 1)])
         step = int(steps[first]) if last > first + 1 else 0
         runs.append(_Run(first * block, int(starts[first]), step, matrices[first:last]))
         first = last

@@ -40,6 +40,7 @@ class Encoding:
     dtype: str = "float32"
     nodata: float | None = float("nan")
     alpha: bool = False
+    is_categorical: bool = False
 
     @classmethod
     def like(cls, sources: Sequence[Source], has_nodata: bool) -> Encoding:
@@ -100,3 +101,13 @@ class Encoding:
         np.rint(values, out=plane, casting="unsafe")
         if nodata is not None and least < nodata < most:
             plane[plane == nodata] = nodata + 1
+
+
+def colour_bands(marks: Sequence[str]) -> list[int]:
+    """Return the indices of the bands to show, from GDAL's names for their colours.
+
+    Unmarked, four or more bands are taken to run from blue upwards, as most sensors' do.
+    """
+    if {"Red", "Green", "Blue"} <= set(marks):
+        return [marks.index(colour) for colour in ("Red", "Green", "Blue")]
+    return {1: [0], 2: [0], 3: [0, 1, 2], 8: [4, 2, 1], 13: [3, 2, 1]}.get(len(marks), [2, 1, 0])

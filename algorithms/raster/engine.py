@@ -43,6 +43,7 @@ class Run:
         creation_options: GDAL's options for raster outputs, such as "COMPRESS=DEFLATE".
         feedback: Receives messages and progress, and can cancel.
         scheduler: A Dask scheduler's address, or a `distributed.Client`, to run the tiles on.
+        overviews: Whether a large GeoTIFF gets overviews, which make it quick to draw.
     """
 
     tile_size: int = 0
@@ -50,6 +51,7 @@ class Run:
     creation_options: Sequence[str] = ()
     feedback: Feedback = field(default_factory=Feedback)
     scheduler: Any = None
+    overviews: bool = False
 
     def __post_init__(self) -> None:
         if self.tile_size:

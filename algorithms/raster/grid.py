@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from osgeo import gdal, osr
 
-from ..numerics import Array
+from ..numerics import Array, listed
 from .gdal_calls import checked, gdal_calls
 from .window import Window
 
@@ -83,7 +83,7 @@ class Grid:
         (top, left), (down, across) = origin, step
         transform = None
         if self.transform:
-            (a, b, x), (c, d, y), _ = (self.matrix @ [[across, 0, left], [0, down, top], [0, 0, 1]]).tolist()
+            (a, b, x), (c, d, y), _ = listed(self.matrix @ [[across, 0, left], [0, down, top], [0, 0, 1]])
             transform = (x, a, b, y, c, d)
         points = [p._replace(column=(p.column - left) / across, row=(p.row - top) / down) for p in self.control_points]
         rpcs = dict(self.rpcs)

@@ -23,6 +23,7 @@ from .tile import Tile
 from .window import Window
 
 _BLOCK = 256
+_LARGE = 2048  # pixels a side, above which overviews are worth their time
 _COLOURS = {gdal.GetColorInterpretationName(code): code for name, code in vars(gdal).items() if name.startswith("GCI_")}
 _DEFAULT_OPTIONS = {
     "GTiff": ("TILED=YES", "BIGTIFF=IF_SAFER"),
@@ -55,7 +56,11 @@ class RasterOutput:
 
     def render(self, task: Callable[[Window], Tile | None], windows: Sequence[Window]) -> None:
         """Write task(window) for each window. None stands for a tile that is all nodata."""
-        tiles = self._engine.map(partial(_encoded, task, self._encoding), windows, 0.99 if self._is_plain else 0.7)
+        tiles = self._engine.map(
+            partial(_encoded, task, self._encoding),
+            windows,
+            0.99 if self._is_plain and not self._engine.run.overviews else 0.8,
+        )
         with self.written(zip(windows, tiles)):
             pass
 
@@ -69,6 +74,8 @@ class RasterOutput:
                 self._convert(plain, path)
                 for scratch in (plain, Path(f"{plain}.aux.xml")):
                     scratch.unlink(missing_ok=True)
+            if self._engine.run.overviews and self._driver == "GTiff" and max(self._grid.bounds.shape) > _LARGE:
+                self._add_overviews(path)
             yield
             self._engine.advance()
 
@@ -116,6 +123,31 @@ class RasterOutput:
                 band.SetNoDataValue(encoding.nodata)
         return dataset
 
+    def _add_overviews(self, path: Path) -> None:
+        factors = [2**power for power in range(2, (max(self._grid.bounds.shape) // _BLOCK).bit_length())]
+        method = "NEAREST" if self._encoding.is_categorical else "AVERAGE"
+        with self._step() as report:
+            dataset = gdal.Open(str(path), gdal.GA_Update)
+            checked(dataset is not None and dataset.BuildOverviews(method, factors, report) == gdal.CE_None)
+            del dataset
+
+    @contextmanager
+    def _step(self) -> Iterator[Callable[..., bool]]:
+        """Yield GDAL's callback for a step of its own, which takes half of the progress that is left."""
+        engine = self._engine
+        start = engine.remaining
+
+        def report(fraction: float, *_: Any) -> bool:
+            engine.feedback.progress(1 - start * (1 - fraction / 2))
+            return not engine.feedback.cancelled()
+
+        try:
+            with gdal_calls(self._context):
+                yield report
+                check_no_failure()
+        finally:
+            engine.advance(start / 2)
+
     def _options(self) -> list[str]:
         defaults = _DEFAULT_OPTIONS.get(self._driver, ())
         options = (option.split("=", 1) for option in (*defaults, *self._engine.run.creation_options))
@@ -141,20 +173,11 @@ class RasterOutput:
             raise BandweaveError(f"CREATION_OPTIONS are not valid: {complaints[0]}")
 
     def _convert(self, plain: Path, path: Path) -> None:
-        feedback = self._engine.feedback
-        try:
-            with gdal_calls(self._context):
-                driver = gdal.GetDriverByName(self._driver)
-                checked(
-                    driver.CreateCopy(
-                        str(path), gdal.Open(str(plain)), 0, self._options(), lambda *_: not feedback.cancelled()
-                    )
-                    is not None
-                )
-                check_no_failure()
-                kept = _is_placed_alike(gdal.Open(str(path)), self._grid)
-        finally:
-            self._engine.advance()
+        with self._step() as report:
+            driver = gdal.GetDriverByName(self._driver)
+            checked(driver.CreateCopy(str(path), gdal.Open(str(plain)), 0, self._options(), report) is not None)
+        with gdal_calls(self._context):
+            kept = _is_placed_alike(gdal.Open(str(path)), self._grid)
         if not kept:
             raise BandweaveError(f"{self._context}: {self._driver} cannot hold this georeferencing. Use .tif.")
 

@@ -88,14 +88,14 @@ class Source(Readable):
     def zeros(self, window: Window, *, in_any_band: bool = False, once: bool = False) -> Array:
         """Return where every band, or any, stores zero. A read made `once` leaves nothing in memory."""
         stored = self.file.read(self._values.bands, window) if once else self._values.read(window)
-        return ~(stored.all(0) if in_any_band else stored.any(0))
+        return np.logical_not(stored.all(0) if in_any_band else stored.any(0))
 
     def read(self, window: Window) -> Tile:
         stored = self._values.read(window)
         valid = self._validity(stored, window)
         if valid is not None:
             np.copyto(stored, 0, where=~valid)
-        values = (np.abs(stored) if stored.dtype.kind == "c" else stored).astype(np.float32, copy=False)
+        values: Array = (np.abs(stored) if stored.dtype.kind == "c" else stored).astype(np.float32, copy=False)
         for band, greys, plane in zip(self.bands, self._greys, values):
             if greys is not None:
                 plane[:] = greys.take(plane.astype(np.intp), mode="clip")

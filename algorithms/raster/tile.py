@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics import Array
+from ..numerics import Array, listed
 from ..numerics.filters import mirrored
 from ..numerics.inpaint import REACH, inpaint
 from .grid import Grid
@@ -82,10 +82,10 @@ def _mirror(array: Array, inside: Window, window: Window, bounds: Window) -> Arr
     return result
 
 
-def _stretches(index: Array) -> list[tuple[slice, slice | Array]]:
+def _stretches(index: Array) -> list[tuple[slice, slice]]:
     """Cut mirrored indices at their turning points, into slices to copy to and from."""
-    cuts = [0, *(np.flatnonzero(np.diff(index) == 0) + 1).tolist(), len(index)]
-    pairs: list[tuple[slice, slice | Array]] = []
+    cuts = [0, *listed(np.flatnonzero(np.diff(index) == 0) + 1), len(index)]
+    pairs: list[tuple[slice, slice]] = []
     for start, stop in zip(cuts, cuts[1:]):
         first, last = int(index[start]), int(index[stop - 1])
         source = slice(first, last + 1) if first <= last else slice(first, last - 1 if last else None, -1)

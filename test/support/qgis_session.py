@@ -1,5 +1,6 @@
 """Runs algorithms in a real, headless QGIS."""
 
+from qgis.analysis import QgsNativeAlgorithms
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback, QgsProject
 
 import bandweave
@@ -28,6 +29,7 @@ class QgisSession:
     def __init__(self):
         self.application = QgsApplication([], False)
         self.application.initQgis()
+        QgsApplication.processingRegistry().addProvider(QgsNativeAlgorithms())
         self.plugin = bandweave.classFactory(None)
         self.plugin.initProcessing()
         self.registry = QgsApplication.processingRegistry()

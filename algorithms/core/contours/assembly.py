@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics import Array
+from ...numerics import Array, listed
 from .tracing import Chain, signed_area, trace
 
 
@@ -88,7 +88,7 @@ class Assembler:
                 self._seams[seam] = ours
                 continue
             shared = (ours >= 0) & (theirs >= 0)
-            for first, second in set(zip(ours[shared].tolist(), theirs[shared].tolist())):
+            for first, second in set(zip(listed(ours[shared]), listed(theirs[shared]))):
                 self._parents[self._root(first)] = self._root(second)
 
     def regions(self) -> Iterator[Region]:

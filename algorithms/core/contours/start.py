@@ -39,14 +39,22 @@ def from_scene(features: Array, valid: Array, sign: int, leading_bands: int) -> 
     """Return the classes of (features, rows, columns), or None if no part of the scene has two.
 
     `sign` is +1 for a bright target and -1 for a dark one, as the first `leading_bands` show it.
-    Bimodal brightness is tried first, then bimodal texture, then specks of outlying brightness.
+    With one image its brightness is tried first. Then comes the main contrast in all bands,
+    that in texture, and last specks of outlying brightness.
     """
     flat, index = features.reshape(len(features), -1), np.arange(len(features))
-    is_brightness = index % PER_BAND == 0
-    for chosen, find in ((is_brightness, _bimodal_part), (~is_brightness, _bimodal_part), (is_brightness, _outliers)):
-        axis = _principal_axis(flat[chosen][:, valid.ravel()])
-        axis *= sign * (1 if axis[index[chosen] < PER_BAND * leading_bands].sum() >= 0 else -1)
-        inside = find(matmul(axis[None].astype(flat.dtype), flat[chosen]).reshape(valid.shape), valid)
+    is_level, is_leading = index % PER_BAND == 0, index < PER_BAND * leading_bands
+
+    def main_contrast(chosen: Array) -> Array:
+        axis = np.zeros(len(flat))
+        axis[chosen] = _principal_axis(flat[chosen][:, valid.ravel()])
+        return axis if axis[is_leading].sum() >= 0 else -axis
+
+    brightness = (is_level & is_leading) / np.sqrt(leading_bands)
+    attempts = [(None, _bimodal_part), (is_level, _bimodal_part), (~is_level, _bimodal_part), (None, _outliers)]
+    for chosen, find in attempts if is_leading.all() else attempts[1:]:
+        axis = sign * (brightness if chosen is None else main_contrast(chosen))
+        inside = find(matmul(axis[None].astype(flat.dtype), flat).reshape(valid.shape), valid)
         members = np.stack([inside & valid, ~inside & valid]).reshape(2, -1)
         if members.any(1).all():
             return Classes.measured(flat, members)

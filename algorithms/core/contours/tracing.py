@@ -13,7 +13,7 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse import csgraph
 
-from ...numerics import Array
+from ...numerics import Array, listed
 
 _CLEARANCE = 0.01  # pixels between a vertex and a pixel centre
 _CORNERS = np.array([(0, 0), (0, 1), (1, 1), (1, 0)])  # of a cell, clockwise; side k runs from corner k to k + 1
@@ -56,7 +56,7 @@ def trace(phi: Array, valid: Array, origin: tuple[int, int]) -> tuple[Array, lis
     points, on_border, owners = points[order], on_border[order], labels[within[order, 0], within[order, 1]]
     firsts, lasts = order[cuts[:-1]], order[cuts[1:] - 1]
     pieces = zip(
-        owners[cuts[:-1]].tolist(), cuts.tolist(), cuts[1:].tolist(), keys[firsts].tolist(), next_keys[lasts].tolist()
+        owners[cuts[:-1]].tolist(), cuts.tolist(), cuts[1:].tolist(), listed(keys[firsts]), listed(next_keys[lasts])
     )
     return labels, [Chain(label, points[a:b].copy(), on_border[a:b].copy(), *ends) for label, a, b, *ends in pieces]
 

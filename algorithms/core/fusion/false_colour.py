@@ -68,7 +68,7 @@ class Stretch:
     @classmethod
     def fitted(cls, values: Array) -> Stretch:
         """Clip the darkest and the brightest 1% of a sample. A constant becomes mid-grey."""
-        black, white = np.percentile(values, [1, 99]).tolist()
+        black, white = map(float, np.percentile(values, [1, 99]))
         if white - black <= 1e-4 * max(abs(black), abs(white)):
             margin = max(float(np.ptp(values)), abs(black), 1e-6)
             black, white = black - margin, white + margin

@@ -61,7 +61,7 @@ def calibrate(pairs: Sequence[Pair], gains: tuple[float, ...] | None) -> Calibra
             break
     if explained < _LEAST_EXPLAINED:
         return assumed
-    down, across, gain = state.round(3).tolist()
+    down, across, gain = map(float, state.round(3))
     return Calibration(
         gains or (gain,) * count, (down, across) if np.hypot(down, across) >= _LEAST_SHIFT else (0, 0), True
     )

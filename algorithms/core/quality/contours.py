@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...numerics import Array
+from ...numerics import Array, listed
 from .catalogue import Score
 from .tally import Tally, quotient, score
 
@@ -53,7 +53,7 @@ def distance_tallies(
         points = outline.positions(pixel)
         best = np.full(len(points), np.inf)
         gaps = _gaps(points.min(0), points.max(0), boxes[:, 0], boxes[:, 1])
-        for index in np.argsort(gaps).tolist():
+        for index in listed(np.argsort(gaps)):
             if gaps[index] >= best.max():
                 break
             near = _gaps(points, points, *boxes[index]) < best

@@ -159,7 +159,7 @@ def _pictures(
 ) -> list[Picture]:
     factor = reduction(task.bounds)
     small = task.bounds.reduced(factor)
-    whole = np.zeros((3, *small.shape), bool)
+    whole: Array = np.zeros((3, *small.shape), bool)
     for window, part in zip(windows, parts):
         window.reduced(factor).of(whole, small)[:] = part.small
     whole = np.pad(whole, ((0, 0), (1, 1), (1, 1)))

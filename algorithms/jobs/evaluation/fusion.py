@@ -15,7 +15,7 @@ from ...core.quality.fusion import HALO, fusion_scores, fusion_tally
 from ...core.quality.tally import Span, Tally, total
 from ...core.radiometry import matching
 from ...errors import BandweaveError
-from ...numerics import Array
+from ...numerics import Array, listed
 from ...raster.encoding import OutputBand
 from ...raster.engine import Engine, Run
 from ...raster.features import FeatureTarget
@@ -65,7 +65,7 @@ def evaluate_fusion(
         seen = preview(engine, stack)
         is_byte = _is_byte(result) and seen.span().low >= 0 and seen.span().high <= 255
         span = _BYTE if is_byte else seen.span()
-        peaks = [255.0] * count if is_byte else (seen.highs - seen.lows)[:count].tolist()
+        peaks = [255.0] * count if is_byte else listed(seen.highs - seen.lows)[:count]
         evaluation = measure_fusion(engine, stack, opened.labels, span, peaks, 0.95)
         pictures = _pictures(seen, opened.labels, result)
         notes = [note, "The pictures share one stretch. Nodata is left out of every figure."]

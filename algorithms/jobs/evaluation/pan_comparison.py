@@ -17,7 +17,7 @@ from ...core.pansharpening.sensors import SENSORS, TYPICAL_GAIN, blur_of
 from ...core.quality.catalogue import PANSHARPENING
 from ...errors import BandweaveError, require_choice
 from ...raster.align import overlap
-from ...raster.encoding import OutputBand
+from ...raster.encoding import OutputBand, colour_bands
 from ...raster.engine import Engine, Run
 from ...raster.features import FeatureTarget
 from ...raster.opening import as_input, as_inputs, open_source
@@ -29,7 +29,7 @@ from ...raster.window import Window
 from ..pan_sources import PanSources, open_pan_sources
 from ..pansharpening import pansharpen
 from .findings import Findings
-from .pansharpening import PansharpeningTally, colour_bands
+from .pansharpening import PansharpeningTally
 from .previews import preview
 from .publishing import Publisher
 from .trials import Extent, Ranking, Scratch, chosen_window, ranked, scratch
@@ -71,7 +71,11 @@ def compare_pansharpening(
         evaluations, pictures, result = [], [], work.folder / "result.tif"
         with Engine(work.run(0.02)) as step:
             stack = Stack.aligned([open_source(step, Input(path)) for path in (truth, reduced_ms)], step.feedback)
-            seen, shown, count = preview(step, stack), colour_bands(stack.sources[0]), len(sources.ms.level)
+            seen, shown, count = (
+                preview(step, stack),
+                colour_bands([band.colour for band in stack.sources[0].bands]),
+                len(sources.ms.level),
+            )
         stretches, span = [seen.stretch(band) for band in shown], seen.span(slice(count))
         for index, (name, method) in enumerate(methods.items()):
             share = 0.98 / (len(methods) - index)

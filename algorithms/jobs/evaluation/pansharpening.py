@@ -15,7 +15,7 @@ from ...core.quality.catalogue import PANSHARPENING, Score
 from ...core.quality.tally import Span, Tally, total
 from ...errors import BandweaveError, require_choice, require_range
 from ...numerics.filters import gaussian, gaussian_radius, trimmed
-from ...raster.encoding import OutputBand
+from ...raster.encoding import OutputBand, colour_bands
 from ...raster.engine import Engine, Run
 from ...raster.features import FeatureTarget
 from ...raster.opening import as_input, as_inputs, open_source, survey
@@ -106,23 +106,15 @@ def _span(seen: Preview, source: Source, first: int) -> Span:
     return Span(0, 255) if is_byte else seen.span(slice(first, first + len(source.bands)))
 
 
-def colour_bands(source: Source) -> list[int]:
-    """Return the indices of the bands to show: those marked red, green and blue, or a likely order."""
-    marked = [band.colour for band in source.bands]
-    if {"Red", "Green", "Blue"} <= set(marked):
-        return [marked.index(colour) for colour in ("Red", "Green", "Blue")]
-    return [0] if len(marked) < 3 else [0, 1, 2] if len(marked) == 3 else [4, 2, 1] if len(marked) == 8 else [2, 1, 0]
-
-
 def _pictures(seen: Preview, result: Source, has_reference: bool, has_inputs: bool) -> list[Picture]:
-    count, shown = len(result.bands), np.array(colour_bands(result))
-    stretches = [seen.stretch(band) for band in shown.tolist()]
-    pictures = [seen.picture(f"Result: {result.file.name}", shown.tolist(), stretches)]
+    count, shown = len(result.bands), colour_bands([band.colour for band in result.bands])
+    stretches = [seen.stretch(band) for band in shown]
+    pictures = [seen.picture(f"Result: {result.file.name}", shown, stretches)]
     if has_reference:
-        pictures.append(seen.picture("Reference", (shown + count).tolist(), stretches))
+        pictures.append(seen.picture("Reference", [band + count for band in shown], stretches))
     if has_inputs:
         pan = count * len(pictures)
-        pictures.append(seen.picture("Multispectral input", (shown + pan + 1).tolist(), stretches))
+        pictures.append(seen.picture("Multispectral input", [band + pan + 1 for band in shown], stretches))
         pictures.append(seen.picture("Pan", [pan], [seen.stretch(pan)]))
     return pictures
 

@@ -12,6 +12,7 @@ from ...core.fusion.method import GreyFusion
 from ...core.fusion.tetrolet import TetroletFusion
 from ...core.quality.catalogue import FUSION
 from ...errors import BandweaveError
+from ...numerics import listed
 from ...raster.encoding import OutputBand
 from ...raster.engine import Engine, Run
 from ...raster.features import FeatureTarget
@@ -62,7 +63,7 @@ def compare_sar_fusion(
         methods, evaluations, pictures = _methods(engine), [], []
         with Engine(work.run(0.02)) as step:
             seen = preview(step, _stack(step, [sources]))
-        stretch, peaks = [seen.stretch(list(range(len(labels))))], (seen.highs - seen.lows).tolist()
+        stretch, peaks = [seen.stretch(list(range(len(labels))))], listed(seen.highs - seen.lows)
         for index, (name, method) in enumerate(methods.items()):
             share, result = 0.98 / (len(methods) - index), work.folder / "result.tif"
             fuse_sar([Input(sources, scale="none")], result, method, normalise="none", run=work.run(0.2 * share))

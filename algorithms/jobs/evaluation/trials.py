@@ -47,6 +47,7 @@ class Ranking:
 
     @property
     def best(self) -> str:
+        """The name of the first method."""
         return self.evaluations[0].name
 
 

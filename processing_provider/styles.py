@@ -1,0 +1,100 @@
+"""Names and styles for the results that QGIS loads."""
+
+from __future__ import annotations
+
+from typing import Any, Callable, ClassVar
+
+import numpy as np
+from qgis.core import (
+    Qgis,
+    QgsContrastEnhancement,
+    QgsFillSymbol,
+    QgsLineSymbol,
+    QgsMultiBandColorRenderer,
+    QgsPalettedRasterRenderer,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsSingleBandGrayRenderer,
+    QgsSingleSymbolRenderer,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ..algorithms.raster.encoding import colour_bands
+from .resources import tr
+
+Style = Callable[[Any], None]
+_SAMPLE = 500  # the side of the sample that a stretch is taken from
+
+
+def image(layer: Any) -> None:
+    """Grey, or the red, green and blue bands, each stretched from its 2nd to its 98th percentile."""
+    provider = layer.dataProvider()
+    marks = [provider.colorInterpretationName(number + 1) for number in range(layer.bandCount())]
+    if "Alpha" in marks:  # a finished picture, which QGIS shows as it is
+        return
+    bands = [index + 1 for index in colour_bands(marks)]
+    if len(bands) == 1:
+        grey(layer)
+        return
+    renderer = QgsMultiBandColorRenderer(provider, *bands)
+    # Only these setters take ownership. Given to the constructor, a stretch is freed twice.
+    setters = (
+        renderer.setRedContrastEnhancement,
+        renderer.setGreenContrastEnhancement,
+        renderer.setBlueContrastEnhancement,
+    )
+    for set_stretch, band in zip(setters, bands):
+        set_stretch(_stretch(provider, band))
+    layer.setRenderer(renderer)
+
+
+def grey(layer: Any) -> None:
+    """The first band, from its 2nd to its 98th percentile."""
+    renderer = QgsSingleBandGrayRenderer(layer.dataProvider(), 1)
+    renderer.setContrastEnhancement(_stretch(layer.dataProvider(), 1))
+    layer.setRenderer(renderer)
+
+
+def mask(layer: Any) -> None:
+    target = QgsPalettedRasterRenderer.Class(1, QColor(0, 150, 255, 130), tr("Target"))
+    layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, [target]))
+
+
+def outlines(layer: Any) -> None:
+    properties = {"color": "255,214,0,35", "outline_color": "255,214,0", "outline_width": "0.4"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(properties)))
+
+
+def lines(layer: Any) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsLineSymbol.createSimple({"color": "255,60,40", "width": "0.4"})))
+
+
+def _stretch(provider: Any, band: int) -> QgsContrastEnhancement:
+    # QGIS's cumulative cut bins the whole range, so one bright scatterer puts all else in the first bin.
+    block = provider.block(band, provider.extent(), min(provider.xSize(), _SAMPLE), min(provider.ySize(), _SAMPLE))
+    nodata = block.noDataValue() if block.hasNoDataValue() else np.nan
+    block.convert(Qgis.DataType.Float64)
+    values = np.frombuffer(bytes(block.data()), np.float64)
+    values = values[np.isfinite(values) & (values != nodata)]
+    low, high = np.percentile(values, [2, 98]).tolist() if len(values) else (0, 1)
+    stretch = QgsContrastEnhancement(provider.dataType(band))
+    stretch.setContrastEnhancementAlgorithm(QgsContrastEnhancement.ContrastEnhancementAlgorithm.StretchToMinimumMaximum)
+    stretch.setMinimumValue(low)
+    stretch.setMaximumValue(high)
+    return stretch
+
+
+class Styler(QgsProcessingLayerPostProcessorInterface):
+    """Styles one layer when it is loaded, on the main thread."""
+
+    _waiting: ClassVar[list[Styler]] = []  # QGIS keeps no reference to the Python object
+
+    def __init__(self, style: Style) -> None:
+        super().__init__()
+        self._style = style
+        self._waiting.append(self)
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        self._style(layer)
+        layer.triggerRepaint()
+        if self in self._waiting:
+            self._waiting.remove(self)

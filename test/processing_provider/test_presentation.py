@@ -1,0 +1,88 @@
+"""What a user sees in the toolbox, and when a result is loaded."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from osgeo import gdal
+from qgis.core import (
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingParameterDefinition,
+    QgsProcessingUtils,
+    QgsProject,
+)
+from qgis.PyQt.QtSvg import QSvgRenderer
+
+import bandweave
+
+from support import read, write
+from support.cases import CASES, IMAGES, every_case
+
+BY_NAME = {case.algorithm: case for case in CASES}
+
+
+def loaded(qgis, algorithm, output="OUTPUT", **given):
+    """Return the layer and its name, as Processing would load them."""
+    definition = QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", QgsProject.instance())
+    result = qgis.run(algorithm, **BY_NAME[algorithm].parameters(**given, **{output: definition}))[output]
+    layer, details = (
+        QgsProcessingUtils.mapLayerFromString(result, qgis.context),
+        qgis.context.layerToLoadOnCompletionDetails(result),
+    )
+    details.postProcessor().postProcessLayer(layer, qgis.context, qgis.messages)
+    return layer, details.name
+
+
+@every_case()
+def test_icon_tags_help_and_a_short_dialog(qgis, case):
+    algorithm = qgis.algorithm(case.algorithm)
+    assert QSvgRenderer(algorithm.svgIconPath()).isValid()
+    assert len(algorithm.tags()) >= 5
+    assert algorithm.shortHelpString().count('"') >= 2  # a paper's title
+    assert all(parameter.help() for parameter in algorithm.parameterDefinitions())
+    advanced = QgsProcessingParameterDefinition.Flag.FlagAdvanced
+    assert sum(not (each.flags() & advanced or each.isDestination()) for each in algorithm.parameterDefinitions()) <= 8
+
+
+def test_a_grey_result_is_stretched_past_its_bright_scatterers(qgis):
+    power = IMAGES["a"][0].copy()
+    power[:, 40, 40] = 1e5
+    layer, name = loaded(qgis, "nsctfusion", INPUT_A=write("vv.tif", power))
+    stretch = layer.renderer().contrastEnhancement()
+    assert [stretch.minimumValue(), stretch.maximumValue()] == pytest.approx(
+        np.percentile(read(layer.source()), [2, 98]), rel=0.1
+    )
+    assert name == "vv: shift-invariant contourlet fusion"
+
+
+def test_colour_results_show_the_right_bands(qgis):
+    assert loaded(qgis, "pansharpen")[0].renderer().usesBands() == [3, 2, 1]
+    gdal.Translate(
+        "marked.tif", str(write("plain.tif", *IMAGES["ms"])), options="-colorinterp undefined,red,green,blue"
+    )
+    assert loaded(qgis, "pansharpen", MS=Path("marked.tif").resolve())[0].renderer().usesBands() == [2, 3, 4]
+    renderer = (picture := loaded(qgis, "falsecolour")[0]).renderer()
+    assert (renderer.usesBands()[:3], renderer.alphaBand(), picture.bandCount()) == ([1, 2, 3], 4, 4)
+
+
+def test_outlines_and_masks_let_the_image_show_through(qgis):
+    layer, _ = loaded(qgis, "levelsetcontours")
+    assert layer.renderer().symbol().color().alpha() < 64
+    layer, _ = loaded(qgis, "levelsetcontours", "OUTPUT_MASK")
+    assert [each.value for each in layer.renderer().classes()] == [1]
+
+
+def test_a_large_result_gets_overviews_only_if_it_is_to_be_shown(qgis):
+    wide = write("wide.tif", np.tile(IMAGES["b"][0], (1, 1, 20)))
+    shown = gdal.Open(loaded(qgis, "despeckle", INPUT=wide)[0].source())
+    plain = gdal.Open(qgis.run("despeckle", INPUT=wide, OUTPUT="TEMPORARY_OUTPUT")["OUTPUT"])
+    assert [each.GetRasterBand(1).GetOverviewCount() for each in (shown, plain)] == [2, 0]
+
+
+def test_the_plugin_can_be_unloaded_and_loaded_again(qgis):
+    qgis.plugin.unload()
+    assert qgis.registry.providerById("bandweave") is None
+    qgis.plugin = bandweave.classFactory(None)
+    qgis.plugin.initProcessing()
+    qgis.plugin.initProcessing()
+    assert len(qgis.registry.providerById("bandweave").algorithms()) == len(CASES) + 3

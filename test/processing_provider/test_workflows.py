@@ -1,0 +1,61 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from qgis.core import QgsProcessingModelAlgorithm
+
+from bandweave.algorithms import jobs
+from bandweave.processing_provider.workflows import workflows
+
+import simulate
+from support import read, read_features, write
+
+PAIR, OPTICAL = simulate.radar_pair((128, 160)), simulate.optical((128, 160))
+
+
+def test_each_is_listed_with_its_outputs_and_survives_editing(qgis):
+    assert [each.name() for each in workflows()] == ["contourworkflow", "pansharpenworkflow", "sarworkflow"]
+    for workflow in workflows():
+        assert qgis.registry.algorithmById(f"bandweave:{workflow.name()}").parameterDefinition("report:OUTPUT_HTML")
+        copy, reopened = workflow.editable_copy(), QgsProcessingModelAlgorithm()
+        assert not copy.sourceFilePath()
+        assert copy.toFile("mine.model3")
+        assert reopened.fromFile("mine.model3")
+        assert reopened.validate() == (True, [])
+        assert set(reopened.childAlgorithms()) == set(workflow.childAlgorithms())
+
+
+def test_radar_bands_to_false_colour(qgis):
+    both = write("both.tif", PAIR)
+    outputs = dict.fromkeys(("fusion:OUTPUT", "colour:OUTPUT", "report:OUTPUT_HTML"), "TEMPORARY_OUTPUT")
+    results = qgis.run("sarworkflow", INPUT_A=both, INPUT_B=both, BAND_B=2, **outputs)
+    bands = [jobs.Input(jobs.despeckle(both, "smooth.tif"), [number]) for number in (1, 2)]
+    expected = jobs.false_colour(*bands, "colour.tif", fused=jobs.fuse_sar(bands, "grey.tif", jobs.NsctFusion()))
+    assert np.array_equal(read(results["colour:OUTPUT"]), read(expected))
+    assert "Q^AB/F" in Path(results["report:OUTPUT_HTML"]).read_text("utf-8")
+
+
+@pytest.mark.parametrize("truth", ["none", "mask", "polygons"])
+def test_radar_and_optical_to_outlines(qgis, truth):
+    water = simulate.cover((128, 160)) == simulate.WATER
+    mask = write("truth.tif", water.astype("u1"))
+    jobs.level_set_contours(jobs.Input(mask, nodata=9), "truth.gpkg", jobs.LevelSet("bright"))
+    given = {"none": {}, "mask": {"TRUTH_MASK": mask}, "polygons": {"TRUTH": Path("truth.gpkg").resolve()}}[truth]
+    outputs = {
+        "fusion:OUTPUT": "TEMPORARY_OUTPUT",
+        "contours:OUTPUT": Path("o.gpkg").resolve(),
+        "report:OUTPUT_HTML": Path("r.html").resolve(),
+    }
+    sar = write("sar.tif", np.where(water, 0.1, 1) * PAIR[0].clip(0.1, 0.2))
+    qgis.run("contourworkflow", SAR=sar, OPTICAL=write("optical.tif", OPTICAL), BANDS=[4, 3, 2], **given, **outputs)
+    assert sum(each["area_m2"] for each in read_features("o.gpkg")) == pytest.approx(100 * water.sum(), rel=0.05)
+    assert Path("r.html").exists() == (truth != "none")
+
+
+def test_pansharpen_with_a_report(qgis):
+    pan, ms = write("pan.tif", simulate.pan_of(OPTICAL), 1), write("ms.tif", simulate.reduced(OPTICAL, 2), 2)
+    outputs = dict.fromkeys(("sharpen:OUTPUT", "report:OUTPUT_HTML"), "TEMPORARY_OUTPUT")
+    results = qgis.run("pansharpenworkflow", PAN=pan, MS=ms, MORE=[ms], BANDS=[4], METHOD="pca", **outputs)
+    expected = jobs.pansharpen(pan, [jobs.Input(ms, [4]), ms], "out.tif", jobs.Pansharpen("pca"))
+    assert np.array_equal(read(results["sharpen:OUTPUT"]), read(expected))
+    assert "HQNR" in Path(results["report:OUTPUT_HTML"]).read_text("utf-8")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import importlib.util
+import importlib
 import os
 import sys
 import tempfile
@@ -15,11 +15,7 @@ from osgeo import gdal
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.append(str(ROOT / "scripts"))
-_spec = importlib.util.spec_from_file_location(
-    "bandweave", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)]
-)
-assert _spec is not None
-sys.modules.setdefault("bandweave", importlib.util.module_from_spec(_spec))
+importlib.import_module("checkout").import_as_bandweave()
 
 
 @contextmanager

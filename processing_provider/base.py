@@ -61,8 +61,8 @@ class Algorithm(QgsProcessingAlgorithm):
             result = results.get(definition.name())
             if result and request.context.willLoadLayerOnCompletion(result):
                 details = request.context.layerToLoadOnCompletionDetails(result)
-                if details.name == definition.description() and request.subject:  # the user has not named it
-                    details.name = f"{request.subject}: {details.name[0].lower()}{details.name[1:]}"
+                if details.name in (definition.name(), definition.description()) and request.subject:  # not the user's
+                    details.name = f"{request.subject}: {definition.description()}"
                 if definition.name() in self.STYLES:
                     details.setPostProcessor(styles.Styler(self.STYLES[definition.name()]))
         return results

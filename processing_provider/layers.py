@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import os
+from contextlib import closing
 from pathlib import PurePath
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingUtils, QgsProviderRegistry
 
 from ..algorithms.jobs import BandweaveError, Feedback, Input
+from ..algorithms.jobs.provenance import origin
+from ..algorithms.raster.file import RasterFile
 
 
 def wkt(crs: Any) -> str:
@@ -32,10 +35,17 @@ def named_input(name: str, context: Any, feedback: Feedback) -> Input:
     """
     layer = QgsProcessingUtils.mapLayerFromString(name, context, False, QgsProcessingUtils.LayerHint.Raster)
     return (
-        layer_input(layer, feedback)
-        if layer
-        else Input(name, name=PurePath(name).stem if os.path.isfile(name) else None)
+        layer_input(layer, feedback) if layer else Input(name, name=_file_title(name) if os.path.isfile(name) else None)
     )
+
+
+def _file_title(path: str) -> str:
+    """Return a file's stem. Between a model's steps that is always OUTPUT, so there say what the file is."""
+    stem = PurePath(path).stem
+    if stem != "OUTPUT":
+        return stem
+    with closing(RasterFile(path)) as file:
+        return origin(file.metadata) or stem
 
 
 def layer_input(layer: Any, feedback: Feedback) -> Input:
@@ -45,9 +55,10 @@ def layer_input(layer: Any, feedback: Feedback) -> Input:
             f"'{layer.name()}' is a web map or other layer with no raster file behind it "
             f"({layer.providerType()}). Export the part that you need to a GeoTIFF first."
         )
-    provider = layer.dataProvider()
+    provider, path = layer.dataProvider(), _gdal_name(layer.source())
+    name = _file_title(path) if layer.name() == "OUTPUT" and os.path.isfile(path) else layer.name()
     if provider is None or not provider.bandCount():  # the job says what is wrong with the file
-        return Input(_gdal_name(layer.source()), name=layer.name())
+        return Input(path, name=name)
     bands = range(1, provider.bandCount() + 1)
     ranges = {(each.min(), each.max()) for band in bands for each in provider.userNoDataValues(band)}
     nodata = next((float(low) for low, high in ranges if low == high and len(ranges) == 1), None)
@@ -63,7 +74,7 @@ def layer_input(layer: Any, feedback: Feedback) -> Input:
             f"'{layer.name()}' has {setting}, which is not applied: the file is read as it is. Export the layer first."
         )
     crs = wkt(layer.crs()) if layer.crs() != provider.crs() else None
-    return Input(_gdal_name(layer.source()), nodata=nodata, crs=crs or None, name=layer.name())
+    return Input(path, nodata=nodata, crs=crs or None, name=name)
 
 
 def _gdal_name(source: str) -> str:

@@ -71,9 +71,10 @@ def number(
     """Return a whole number if the default is an int, and an optional one if it is None."""
     kinds = QgsProcessingParameterNumber.Type
     kind = kinds.Integer if isinstance(default, int) else kinds.Double
-    return described(
-        QgsProcessingParameterNumber(name, tr(label), kind, default, default is None, *(limits or ())), help_text
-    )
+    parameter = QgsProcessingParameterNumber(name, tr(label), kind, default, default is None, *(limits or ()))
+    if limits:  # a nodata value needs all its digits
+        parameter.setMetadata({"widget_wrapper": {"decimals": 2}})
+    return described(parameter, help_text)
 
 
 def switch(name: str, label: str, default: bool, help_text: str) -> Parameter:

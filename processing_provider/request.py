@@ -187,5 +187,5 @@ class Request:
 
     def _completed(self, spec: Input, bands: tuple[int, ...] | None, scale: str | None) -> Input:
         nodata = self.number("NODATA") if self.has("NODATA") else spec.nodata
-        self.subject = self.subject or spec.name or ""
+        self.subject = self.subject or (spec.name or "").split(" (")[0].split(": ")[0]
         return replace(spec, bands=bands, scale=self.choice(scale) if scale else spec.scale, nodata=nodata)

@@ -142,13 +142,12 @@ class FalseColourAlgorithm(Algorithm):
     def declare(self) -> Iterator[p.Parameter]:
         defaults, gains = jobs.FalseColour, (0, false_colour.MOST_GAIN)
         yield from sar_parameters(more=False)
-        yield p.raster(
-            "FUSED", "Grey fusion", "One made earlier, in the units of A. Absent, it is made here.", optional=True
-        )
+        fused = "One made earlier, in the units of A. Absent, it is made here."
+        yield p.advanced(p.raster("FUSED", "Grey fusion", fused, optional=True))
         fusion = "The method of the grey fusion, with its defaults, when none is given. 'nsct' is the cleanest."
         yield p.choice("FUSION", "Fusion method", list(GREY_FUSIONS), fusion)
         method = "'high_boost' is the paper's method; 'mapping' is Toet and Walraven's, which it compares with."
-        yield p.choice("METHOD", "Method", false_colour.METHODS, method)
+        yield p.choice("METHOD", "Colouring", false_colour.METHODS, method)
         yield p.advanced(p.number("ALPHA", "Weight of the bands", defaults.alpha, gains, "The paper's alpha."))
         yield p.number("BETA", "Sharpening", defaults.beta, gains, "The paper's beta. Lower it for less speckle.")
         yield p.advanced(p.choice("KERNEL", "Neighbours", false_colour.KERNELS, "How many the high-pass looks at."))

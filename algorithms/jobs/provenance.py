@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -20,6 +20,16 @@ def recorded(source: Source) -> tuple[str, dict[str, Any]]:
     except ValueError:
         settings = {}
     return source.file.metadata.get("BANDWEAVE_ALGORITHM", ""), settings if isinstance(settings, dict) else {}
+
+
+def origin(metadata: Mapping[str, str]) -> str | None:
+    """Return a name such as "vv (despeckle)" for a raster of ours: the scene that it began as, and its last step."""
+    try:
+        return (
+            f"{json.loads(metadata['BANDWEAVE_INPUTS'])[0]['name'].split(' (')[0]} ({metadata['BANDWEAVE_ALGORITHM']})"
+        )
+    except (LookupError, TypeError, ValueError):
+        return None
 
 
 def provenance(algorithm: str, sources: Sequence[Source], settings: Any, **more: Any) -> dict[str, str]:

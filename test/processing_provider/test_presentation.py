@@ -52,7 +52,7 @@ def test_a_grey_result_is_stretched_past_its_bright_scatterers(qgis):
     assert [stretch.minimumValue(), stretch.maximumValue()] == pytest.approx(
         np.percentile(read(layer.source()), [2, 98]), rel=0.1
     )
-    assert name == "vv: shift-invariant contourlet fusion"
+    assert name == "vv: Shift-invariant contourlet fusion"
 
 
 def test_colour_results_show_the_right_bands(qgis):

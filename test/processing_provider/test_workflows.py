@@ -32,7 +32,7 @@ def test_radar_bands_to_false_colour(qgis):
     bands = [jobs.Input(jobs.despeckle(both, "smooth.tif"), [number]) for number in (1, 2)]
     expected = jobs.false_colour(*bands, "colour.tif", fused=jobs.fuse_sar(bands, "grey.tif", jobs.NsctFusion()))
     assert np.array_equal(read(results["colour:OUTPUT"]), read(expected))
-    assert "Q^AB/F" in Path(results["report:OUTPUT_HTML"]).read_text("utf-8")
+    assert "Fusion quality: both (nsctfusion)" in Path(results["report:OUTPUT_HTML"]).read_text("utf-8")
 
 
 @pytest.mark.parametrize("truth", ["none", "mask", "polygons"])

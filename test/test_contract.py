@@ -1,0 +1,40 @@
+"""What a release has offered keeps working: see "What stays compatible" in docs/architecture.md."""
+
+from pathlib import Path
+
+from bandweave.algorithms import jobs
+from bandweave.algorithms.jobs.contour_outputs import LINE_FIELDS, POLYGON_FIELDS
+
+import reference
+
+
+def offered(provider):
+    for algorithm in provider.algorithms():
+        for each in algorithm.parameterDefinitions():
+            if not each.flags() & each.Flag.FlagHidden:
+                yield f"{algorithm.name()} takes {each.name()} {each.type()}"
+                yield from (
+                    f"{algorithm.name()} takes {each.name()}={option}" for option in getattr(each, "options", list)()
+                )
+        yield from (
+            f"{algorithm.name()} gives {each.name()}"
+            for each in algorithm.outputDefinitions()
+            if each.type() != "outputVariant"
+        )
+    yield from (f"levelsetcontours writes {name}" for name in {**POLYGON_FIELDS, **LINE_FIELDS})
+    for name in jobs.__all__:
+        yield f"python {name}"
+        form = [each.split("=")[0] for each in reference.call_form(getattr(jobs, name))]
+        by_position = form[: form.index("*")] if "*" in form else form
+        yield from (
+            f"python {name} takes {each}" + (f" at {form.index(each)}" if each in by_position else "")
+            for each in form
+            if each != "*"
+        )
+
+
+def test_nothing_promised_is_gone_and_nothing_new_is_unlisted(qgis):
+    promised = set(Path(__file__).with_name("contract.txt").read_text().splitlines())
+    now = set(offered(qgis.registry.providerById("bandweave")))
+    assert not promised - now, "these have been released, and must keep working"
+    assert not now - promised, "add these to contract.txt:\n" + "\n".join(sorted(now - promised))

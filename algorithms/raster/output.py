@@ -10,27 +10,22 @@ from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
-from osgeo import gdal, gdal_array
+from osgeo import gdal
 
-from ..errors import BandweaveError
 from ..numerics import Array
 from .encoding import Encoding
 from .engine import Engine
+from .formats import creation_options, driver_for, gdal_type
 from .gdal_calls import check_no_failure, checked, gdal_calls, thread_options
 from .grid import Grid
 from .staging import check_target, staged
 from .tile import Tile
+from .verification import check_complete, check_placed
 from .window import Window
 
 _BLOCK = 256
 _LARGE = 2048  # pixels a side, above which overviews are worth their time
 _COLOURS = {gdal.GetColorInterpretationName(code): code for name, code in vars(gdal).items() if name.startswith("GCI_")}
-_DEFAULT_OPTIONS = {
-    "GTiff": ("TILED=YES", "BIGTIFF=IF_SAFER"),
-    "JP2OpenJPEG": ("REVERSIBLE=YES", "QUALITY=100"),
-    "WEBP": ("LOSSLESS=YES",),
-}
-_PREFERRED_DRIVERS = {"": "GTiff", "tif": "GTiff", "tiff": "GTiff", "img": "HFA", "nc": "netCDF", "dat": "ENVI"}
 
 
 def preflight(engine: Engine, path: str | os.PathLike[str] | None, grid: Grid) -> None:
@@ -46,13 +41,13 @@ class RasterOutput:
         self, engine: Engine, path: str | os.PathLike[str], grid: Grid, encoding: Encoding, metadata: Mapping[str, str]
     ) -> None:
         self._engine, self._grid, self._encoding, self.metadata = engine, grid, encoding, metadata
-        self._driver = _driver_for(Path(path), encoding)
+        self._driver = driver_for(Path(path), encoding)
         # Other formats and options go through a plain GeoTIFF, which takes tiles in any order.
         self._is_plain = self._driver == "GTiff" and not engine.run.creation_options
         size = grid.bounds.size * encoding.count * np.dtype(encoding.dtype).itemsize
         self.path = check_target(path, engine.input_files, size)
         self._context = f"Cannot write '{self.path}'"
-        self._check_options()
+        self._options = creation_options(self._driver, engine.run.creation_options, encoding)
 
     def render(self, task: Callable[[Window], Tile | None], windows: Sequence[Window]) -> None:
         """Write task(window) for each window. None stands for a tile that is all nodata."""
@@ -93,6 +88,7 @@ class RasterOutput:
         with gdal_calls(self._context):
             holder.clear()
             check_no_failure()
+            check_complete(path)
 
     def _create(self, path: Path) -> Any:
         encoding, grid = self._encoding, self._grid
@@ -104,7 +100,7 @@ class RasterOutput:
         # Sparse, so that a cancelled file closes at once; yet every block is stored, for other readers.
         options.append("@WRITE_EMPTY_TILES_SYNCHRONOUSLY=YES")
         dataset = gdal.GetDriverByName("GTiff").Create(
-            str(path), grid.width, grid.height, encoding.count, _gdal_type(encoding), options
+            str(path), grid.width, grid.height, encoding.count, gdal_type(encoding), options
         )
         checked(dataset is not None)
         grid.stamp(dataset)
@@ -130,6 +126,7 @@ class RasterOutput:
             dataset = gdal.Open(str(path), gdal.GA_Update)
             checked(dataset is not None and dataset.BuildOverviews(method, factors, report) == gdal.CE_None)
             del dataset
+            check_complete(path)
 
     @contextmanager
     def _step(self) -> Iterator[Callable[..., bool]]:
@@ -148,51 +145,13 @@ class RasterOutput:
         finally:
             engine.advance(start / 2)
 
-    def _options(self) -> list[str]:
-        defaults = _DEFAULT_OPTIONS.get(self._driver, ())
-        options = (option.split("=", 1) for option in (*defaults, *self._engine.run.creation_options))
-        return [f"{key}={value}" for key, value in {key.strip().upper(): value for key, value in options}.items()]
-
-    def _check_options(self) -> None:
-        """Try a GeoTIFF's options on a few pixels, so that a mistake costs no long run."""
-        if self._is_plain or self._driver != "GTiff":
-            return
-        complaints: list[str] = []
-        folder = f"/vsimem/bandweave-{id(self)}"
-        trial = gdal.GetDriverByName("MEM").Create("", 1, 1, self._encoding.count, _gdal_type(self._encoding))
-        gdal.PushErrorHandler(lambda kind, _, text: complaints.append(text) if kind >= gdal.CE_Warning else None)
-        try:
-            gdal.GetDriverByName("GTiff").CreateCopy(f"{folder}/trial.tif", trial, options=self._options())
-        except RuntimeError as error:
-            complaints.append(str(error))
-        finally:
-            gdal.PopErrorHandler()
-            for name in gdal.ReadDir(folder) or ():
-                gdal.Unlink(f"{folder}/{name}")
-        if complaints:
-            raise BandweaveError(f"CREATION_OPTIONS are not valid: {complaints[0]}")
-
     def _convert(self, plain: Path, path: Path) -> None:
         with self._step() as report:
             driver = gdal.GetDriverByName(self._driver)
-            checked(driver.CreateCopy(str(path), gdal.Open(str(plain)), 0, self._options(), report) is not None)
+            checked(driver.CreateCopy(str(path), gdal.Open(str(plain)), 0, self._options, report) is not None)
         with gdal_calls(self._context):
-            kept = _is_placed_alike(gdal.Open(str(path)), self._grid)
-        if not kept:
-            raise BandweaveError(f"{self._context}: {self._driver} cannot hold this georeferencing. Use .tif.")
-
-
-def _is_placed_alike(dataset: Any, grid: Grid) -> bool:
-    if dataset is None or not grid.is_georeferenced:
-        return True
-    if not dataset.RasterCount and dataset.GetSubDatasets():
-        dataset = gdal.Open(dataset.GetSubDatasets()[0][0])
-    copy = Grid.of(dataset)
-    if not grid.transform:
-        return len(copy.control_points) == len(grid.control_points) and bool(copy.rpcs) == bool(grid.rpcs)
-    corners = np.array([[0, grid.width, 0], [0, 0, grid.height], [1, 1, 1]])
-    moved = np.linalg.solve(grid.matrix, copy.matrix @ corners) - corners
-    return bool(copy.crs) >= bool(grid.crs) and bool(np.abs(moved).max() < 0.01)
+            check_complete(path)
+            check_placed(path, self._grid)
 
 
 def _encoded(task: Callable[[Window], Tile | None], encoding: Encoding, window: Window) -> Array:
@@ -205,30 +164,3 @@ def _write_tile(holder: list[Any], window: Window, stored: Array) -> None:
         checked(holder[0].GetRasterBand(number).WriteArray(plane, window.left, window.top) == gdal.CE_None)
         holder[0].GetRasterBand(number).FlushCache()
         check_no_failure()
-
-
-def _gdal_type(encoding: Encoding) -> int:
-    return int(gdal_array.NumericTypeCodeToGDALTypeCode(np.dtype(encoding.dtype)))
-
-
-def _driver_for(path: Path, encoding: Encoding) -> str:
-    """Return the driver that the extension names, if it can hold the output as it is."""
-    extension = path.suffix[1:].lower()
-    name = _PREFERRED_DRIVERS.get(extension)
-    drivers = [gdal.GetDriverByName(name)] if name else map(gdal.GetDriver, range(gdal.GetDriverCount()))
-    for driver in filter(None, drivers):
-        facts = driver.GetMetadata()
-        writes = "DCAP_RASTER" in facts and ("DCAP_CREATE" in facts or "DCAP_CREATECOPY" in facts)
-        if name or (writes and extension in facts.get("DMD_EXTENSIONS", "").split() and extension != "vrt"):
-            kind = gdal.GetDataTypeName(_gdal_type(encoding))
-            if kind not in facts.get("DMD_CREATIONDATATYPES", kind).split() or (
-                driver.ShortName == "JPEG" and encoding.alpha
-            ):
-                raise BandweaveError(
-                    f"Cannot write '{path.name}': {driver.ShortName} does not hold {encoding.count} band(s) of {kind} "
-                    "with their nodata. Use .tif."
-                )
-            return str(driver.ShortName)
-    raise BandweaveError(
-        f"Cannot write '{path.name}': .{extension} is not a raster format that holds pixels. Use .tif."
-    )

@@ -126,7 +126,7 @@ class EvaluateContoursAlgorithm(_ReportingAlgorithm):
         for name, side in (("INPUT", "Found"), ("TRUTH", "True")):
             yield p.features(name, f"{side} polygons", ("Polygon",), "Give these or the mask below.")
             yield p.raster(f"{name}_MASK", f"{side} mask", "Give this or the polygons above.", optional=True)
-        image = "Shown behind the outlines. Two polygon layers are compared on its pixels, or else on a fine grid."
+        image = "The image that was outlined. It is shown behind the outlines, and only what it covers is compared."
         yield p.raster("IMAGE", "Image", image, optional=True)
         tolerance = "How many pixels apart two outlines may be and still agree."
         yield p.advanced(p.number("TOLERANCE", "Boundary tolerance", USUAL_TOLERANCE, (0, MOST_TOLERANCE), tolerance))

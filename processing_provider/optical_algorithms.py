@@ -51,7 +51,10 @@ class PansharpenAlgorithm(_PansharpeningAlgorithm):
 
     def settings(self) -> Iterator[p.Parameter]:
         yield p.choice("METHOD", "Method", METHODS, "'adaptive' is the most accurate, and 'brovey' the quickest.")
-        weights = "Each band's share in the pan, joined by commas, for brovey, ihs and gram_schmidt."
+        weights = (
+            "Each band's share in the pan, joined by commas, for brovey, ihs and gram_schmidt. As in GDAL, brovey "
+            "does not scale them to add up to 1."
+        )
         yield p.advanced(p.text("WEIGHTS", "Band weights", None, weights))
 
     def method(self, request: Request) -> jobs.Pansharpen:

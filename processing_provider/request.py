@@ -148,6 +148,22 @@ class Request:
         box = self.get("Extent", name)
         return Extent(box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum(), wkt(self.get("ExtentCrs", name)))
 
+    def files(self, name: str) -> list[str]:
+        """Return the files behind a parameter, if it is an input of layers."""
+        if self.algorithm.parameterDefinition(name).type() not in ("raster", "multilayer", "source") or not self.has(
+            name
+        ):
+            return []
+        given = self.parameters[name]
+        values = [
+            each.source if isinstance(each, QgsProcessingFeatureSourceDefinition) else each
+            for each in (given if isinstance(given, list) else [given])
+        ]
+        files = [value for value in values if isinstance(value, str) and os.path.isfile(value)]
+        others = [value for value in values if value not in files]
+        layers = [self.algorithm.parameterAsLayer({name: value}, name, self.context) for value in others]
+        return files + [layer.source().split("|")[0] for layer in layers if layer]
+
     def destination(self, name: str) -> str:
         """Return an output as it was given, with any expression evaluated. Empty means that it is skipped."""
         value = self.parameters.get(name) if self.has(name) else ""

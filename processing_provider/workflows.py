@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
+from typing import Any
 
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import QgsProcessingException, QgsProcessingModelAlgorithm
+
+from ..algorithms.jobs import BandweaveError
+from ..algorithms.raster.staging import check_target
+from .request import Request
 
 MODELS = Path(__file__).parent / "models"
 
@@ -19,6 +25,18 @@ class Workflow(QgsProcessingModelAlgorithm):
 
     def createInstance(self) -> Workflow:
         return Workflow(self.path)
+
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        """Refuse to overwrite an input. A later step sees only temporary files, and cannot tell."""
+        request = Request(self, parameters, context, feedback)
+        inputs = [file for each in self.parameterDefinitions() for file in request.files(each.name())]
+        try:
+            for each in self.destinationParameterDefinitions():
+                if os.path.isfile(path := request.destination(each.name())):
+                    check_target(path, inputs)
+        except BandweaveError as error:
+            raise QgsProcessingException(str(error)) from None
+        return True
 
     def name(self) -> str:
         return self.path.stem

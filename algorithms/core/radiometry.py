@@ -15,6 +15,7 @@ from ..numerics import Array
 from ..numerics.filters import clipped
 
 SCALES = ("auto", "db", "power", "amplitude", "none")
+MOST_DECIBELS = 150.0
 _DB_PER_NEPER = {"power": 10 / np.log(10), "amplitude": 20 / np.log(10)}
 _LEAST_SPECKLE = 0.12  # the coefficient of variation of an amplitude of 17 looks
 _WORDS = {
@@ -38,7 +39,7 @@ def guess_scale(
     if dtype == np.uint8:
         return "none", "it is an 8-bit picture"
     least, low, median, most = np.percentile(values, [0.1, 5, 50, 99.9])
-    fits_db = least > -150 and most < 150
+    fits_db = least > -MOST_DECIBELS and most < MOST_DECIBELS
     if fits_db and median < 0 and least < -1:
         return "db", "most values are negative"
     for note in notes:

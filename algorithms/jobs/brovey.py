@@ -58,6 +58,8 @@ def brovey_fusion(
             floors[0] = -np.inf
         elif radar.level[0] < 0:
             engine.feedback.warn(f"{radar.label} is mostly negative, so the published rule gives a negative image.")
+        if colours.level.max() < 0:
+            engine.feedback.warn(f"OPTICAL {colours.label} is mostly negative. Are the two inputs swapped?")
         values = thinned(pixels(sample(engine, stack)))
         if settings.rule == "improved":
             intensity = IntensityMap.fitted(values[0], values[1:])

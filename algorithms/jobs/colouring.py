@@ -60,6 +60,8 @@ def false_colour(
             engine, [first_band(as_input(a)), first_band(as_input(b))], normalise, given, output=output
         )
         stack = sources.stack
+        if given:
+            sources.check_fused_units(engine)
         fusion = (
             fitted_to_scene(engine, fusion or ContourletFusion(), stack.grid.bounds) if boosted and not given else None
         )

@@ -13,6 +13,7 @@ from ..core.radiometry import Radiometry
 from ..core.registration import LEAST_CONFIDENCE, Coregister, Match, best_match, correlation
 from ..numerics import Array
 from ..raster.align import pixel_size
+from ..raster.chunks import ChunkedReader
 from ..raster.encoding import Encoding
 from ..raster.engine import Engine, Run
 from ..raster.feedback import Feedback, Silence
@@ -107,14 +108,27 @@ def _write_moved(
     settings: Coregister,
     match: Match,
 ) -> None:
-    patches, grid = survey(engine, source), source.grid
-    if grid.is_georeferenced and not settings.resample:
-        grid, shift = grid.regridded(grid.bounds.shape, shift, (1, 1)), (0, 0)
-    stack = Stack([view_of(source, source.grid, shift)])
+    grid, metadata = source.grid, provenance("coregister", [source], settings, **match._asdict())
+    if any(shift) and not settings.resample:
+        if grid.is_georeferenced:
+            grid, shift = grid.regridded(grid.bounds.shape, shift, (1, 1)), (0, 0)
+        else:
+            engine.feedback.warn(f"{source.label} has no georeferencing to correct, so it is resampled.")
+    stack, bands = Stack([view_of(source, source.grid, shift)]), source.file.bands
+    if not any(shift) and not any(band.has_mask or band.palette for band in bands):
+        windows, read = engine.tiles(stack), ChunkedReader(source.file, tuple(band.number for band in bands)).read
+        with RasterOutput(engine, output, grid, Encoding.stored_like(source), metadata).written(
+            zip(windows, engine.map(read, windows, 0.9))
+        ):
+            return
+    patches = survey(engine, source)
     if stack.views[0].is_resampled:  # in decibels, so that bright scatterers do not ring below zero
         found = zip(find_radiometry(source, patches, Silence()), pixels(patches).min(1))
         set_conversions(source, [band if lowest >= 0 else Radiometry("none") for band, lowest in found], source.level)
-    metadata = provenance("coregister", [source], settings, **match._asdict())
+    if bands[0].dtype.kind == "c":
+        engine.feedback.warn(
+            f"{source.label} is complex, and only its amplitude is moved. To keep its phase, turn RESAMPLE off."
+        )
     target = RasterOutput(engine, output, grid, Encoding.like([source], stack.may_have_nodata), metadata)
     target.render(_MovedTile(stack, source.conversions), engine.tiles(stack))  # type: ignore[arg-type]
 

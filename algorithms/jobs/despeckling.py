@@ -51,7 +51,7 @@ def despeckle(
         for index, (power, blocks) in enumerate(zip(powers, squares(patches, LOOKS_BLOCK))):
             if power.scale != "db" and source.level[index] < 0:
                 raise BandweaveError(
-                    f"{source.band_label(index)} is mostly negative, so it is no power. Set SCALE to db."
+                    f"{source.band_label(index)} is mostly negative, so it is no power. Is its SCALE db?"
                 )
             filters.append(
                 replace(settings, looks=settings.looks or _looks(engine, source.band_label(index), power(blocks)))

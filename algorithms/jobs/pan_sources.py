@@ -75,12 +75,27 @@ class PanSources:
         under = None if ms.valid is None else _nearest(ms.valid, rows - ms_window.top, columns - ms_window.left)
         return Pair(pan.values[0], ms.values, axes, trusted), all_valid([pan.part(window, pan_window).valid, under])
 
-    def scene(self, engine: Engine, sensor: str) -> Scene:
-        """Return the fixed sample of the pair."""
+    def by_resolution(self) -> list[tuple[list[int], PanSources]]:
+        """Return the bands of each pixel size on a grid of their own, after their places among all the bands."""
+        groups: dict[float, list[Source]] = {}
+        for source in self.ms.sources:
+            groups.setdefault(round(float(np.log2(np.prod(pixel_size(source.grid, self.pan.grid)))), 1), []).append(
+                source
+            )
+        owners = [source for source in self.ms.sources for _ in source.bands]
+        parts = []
+        for sources in groups.values():
+            grid, axes = _parallel_grid(self.pan.grid, sources[0].grid, pixel_size(sources[0].grid, self.pan.grid))
+            places = [place for place, owner in enumerate(owners) if owner in sources]
+            parts.append((places, replace(self, ms=Stack([view_of(source, grid) for source in sources]), axes=axes)))
+        return parts
+
+    def scene(self, engine: Engine, gains: tuple[float, ...] | None) -> Scene:
+        """Return the fixed sample of the pair. `gains` are the bands' MTFs, if known."""
         side = int(np.clip(48 * self.ratio, 128, 384))
         windows = list(sample(engine, self.both, side, 4))
         pairs = [pair for pair, _ in engine.map(partial(self.read, Margins(SAMPLE_MARGIN, True)), windows, 0.02)]
-        return Scene(pairs, self.sensor_gains(engine, sensor))
+        return Scene(pairs, gains)
 
     def sensor_gains(self, engine: Engine, sensor: str) -> tuple[float, ...] | None:
         """Return each band's MTF at Nyquist by the sensor's name, or None for "auto"."""
@@ -152,7 +167,9 @@ def open_pan_sources(
     reconcile([pan, *bands, *others], engine.feedback)
     own_grid = finest_grid(bands)
     ratios = pixel_size(own_grid, pan.grid)
-    _check_roles(engine, pan, bands[0], count, float(np.sqrt(np.prod(ratios))))
+    sizes = {source: float(np.sqrt(np.prod(pixel_size(source.grid, pan.grid)))) for source in bands}
+    for source, ratio in sizes.items():
+        _check_roles(engine, pan, source, count, ratio)
     if len(pan.bands) > 1:
         engine.feedback.warn(f"PAN {pan.label} has {len(pan.bands)} bands; the first is used.")
         grid, pan = pan.grid, open_source(engine, replace(pan_input, bands=[pan.bands[0].number]))

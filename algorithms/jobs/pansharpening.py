@@ -6,6 +6,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from ..raster.feedback import Feedback
 from ..raster.opening import as_input, as_inputs
 from ..raster.output import RasterOutput
 from ..raster.source import Input
-from ..raster.tile import Tile
+from ..raster.tile import Tile, all_valid
 from ..raster.window import Window
 from .pan_sources import Margins, PanSources, open_pan_sources
 from .provenance import provenance
@@ -53,10 +54,16 @@ def pansharpen(
         name = "pansharpen" if isinstance(method, Pansharpen) else "curveletpansharpen"
         encoding = Encoding.like(bands, both.may_have_nodata)
         target = RasterOutput(engine, output, both.grid, encoding, provenance(name, both.sources, method))
-        sharpener = method.fitted(sources.scene(engine, method.sensor))
-        _report_fit(engine.feedback, sharpener)
-        task = SharpenTile(sources, sharpener, clips=not encoding.is_nonnegative)
-        target.render(task, engine.tiles(both))
+        gains, parts = sources.sensor_gains(engine, method.sensor), []
+        is_joint = isinstance(method, Pansharpen) and method.mixes_bands
+        for places, part in [(list(range(encoding.count)), sources)] if is_joint else sources.by_resolution():
+            sharpener = method.fitted(part.scene(engine, gains and tuple(gains[place] for place in places)))
+            _report_fit(engine.feedback, sharpener)
+            parts.append(_Part(places, part, sharpener))
+        floored = (
+            [] if encoding.is_nonnegative else [place for place, flag in enumerate(sources.is_nonnegative) if flag]
+        )
+        target.render(_SharpenTile(parts, floored), engine.tiles(both))
     return target.path
 
 
@@ -84,18 +91,27 @@ def _report_fit(feedback: Feedback, sharpener: Sharpener) -> None:
             )
 
 
-@dataclass(frozen=True)
-class SharpenTile:
+class _Part(NamedTuple):
+    """Bands that are sharpened together."""
+
+    places: list[int]  # in the output
     sources: PanSources
     sharpener: Sharpener
-    clips: bool = True  # whether bands without negative values have to be kept so here
+
+
+@dataclass(frozen=True)
+class _SharpenTile:
+    parts: Sequence[_Part]
+    floored: Sequence[int]  # the bands that have no negative values, and must get none
 
     def __call__(self, window: Window) -> Tile | None:
-        pair, valid = self.sources.read(Margins.of(self.sharpener), window)
+        pairs, masks = zip(*(part.sources.read(Margins.of(part.sharpener), window) for part in self.parts))
+        valid = all_valid(masks)
         if valid is not None and not valid.any():
             return None
-        bands = self.sharpener(pair)
-        for band, is_nonnegative in zip(bands, self.sources.is_nonnegative):
-            if self.clips and is_nonnegative:
-                np.maximum(band, 0, out=band)
+        results = [part.sharpener(pair) for part, pair in zip(self.parts, pairs)]
+        order = np.argsort([place for part in self.parts for place in part.places])
+        bands = results[0] if len(results) == 1 else np.concatenate(results)[order]
+        for place in self.floored:
+            np.maximum(bands[place], 0, out=bands[place])
         return Tile(bands, valid)

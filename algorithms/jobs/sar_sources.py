@@ -6,6 +6,8 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ..core.radiometry import Radiometry, matching
 from ..errors import BandweaveError, require_choice
 from ..raster.encoding import OutputBand
@@ -32,6 +34,16 @@ class SarSources:
     labels: list[str]
     patches: list[Window]  # the fixed sample of the scene
     is_stored: bool  # whether the stored values are used, and nothing else
+    is_matched: bool
+
+    def check_fused_units(self, engine: Engine) -> None:
+        """Warn if the fused image lies outside the range of the first source."""
+        values = thinned(pixels(list(engine.map(self.stack.read, self.patches, 0.01))))
+        (low, high), level = np.percentile(values[0], [1, 99]), np.median(values[len(self.labels)])
+        if high > low and not low <= level <= high and self.is_matched:
+            engine.feedback.warn(
+                f"{self.stack.sources[-1].label} does not seem to be in the units of {self.labels[0]}."
+            )
 
     def band_like_first(self, name: str) -> OutputBand:
         """Describe an output band in the first source's units."""
@@ -76,8 +88,11 @@ def open_sar_sources(
         levels.append(source.level)
         set_conversions(source, radiometry[-1], levels[-1])
     for result in results:
-        survey(engine, result, guess_fill=not stored)
-        set_conversions(result, radiometry[0][:1] * len(result.bands), result.level)
+        own, values = radiometry[0][0], pixels(survey(engine, result, guess_fill=not stored))
+        tagged = result.bands[0].metadata.get(SCALE_KEY, own.scale)
+        if tagged != own.scale and {tagged, own.scale} <= {"db", "power", "amplitude"}:
+            own = Radiometry.fitted(tagged, values)
+        set_conversions(result, [own] * len(result.bands), result.level)
 
     patches = sample(engine, stack)
     if normalise == "match":
@@ -86,7 +101,9 @@ def open_sar_sources(
         for source, bands, level in zip(sources, radiometry, levels):
             bands[:] = [replace(band, gain=gain, offset=offset) for band, (gain, offset) in zip(bands, matches)]
             set_conversions(source, bands, level)
-    return SarSources(stack, [band for bands in radiometry for band in bands], labels, list(patches), stored)
+    return SarSources(
+        stack, [band for bands in radiometry for band in bands], labels, list(patches), stored, normalise == "match"
+    )
 
 
 def _warn_of_repeats(engine: Engine, sources: Sequence[Source], labels: Sequence[str]) -> None:

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.radiometry import SCALES, Radiometry, guess_scale
-from ..errors import require_choice
+from ..core.radiometry import MOST_DECIBELS, SCALES, Radiometry, guess_scale
+from ..errors import BandweaveError, require_choice
 from ..numerics import Array
 from ..raster.feedback import Feedback
 from ..raster.sampling import pixels, squares
@@ -35,6 +35,8 @@ def find_radiometry(
         elif scale == "auto":
             scale, reason = _guess(source, index, values[index], blocks[index], may_be_optical)
             feedback.info(f"{source.band_label(index)} is read with scale '{scale}': {reason}.")
+        else:
+            _require_plausible(source.band_label(index), scale, values[index])
         found.append(Radiometry.fitted(scale, values[index]))
     return found
 
@@ -50,12 +52,25 @@ def thinned(values: Array) -> Array:
     return values[:, :: 2 * (values.shape[1] // (2 * _MOST_VALUES)) + 1]
 
 
+def _require_plausible(label: str, scale: str, values: Array) -> None:
+    """Refuse a declared scale that the values rule out, since going on would ruin the image."""
+    low, median, high = np.percentile(values, [5, 50, 95])
+    if scale in ("power", "amplitude") and median < 0 and low < -1:
+        raise BandweaveError(f"{label} is mostly negative, so its scale is not {scale}. Is it db?")
+    if scale == "db" and max(-low, high) > MOST_DECIBELS:
+        raise BandweaveError(
+            f"{label} runs from {low:.4g} to {high:.4g}, so it is not in decibels. If it holds a multiple of them, "
+            "record the factor in the file first (gdal_translate -a_scale)."
+        )
+
+
 def _guess(source: Source, index: int, values: Array, blocks: Array, may_be_optical: bool) -> tuple[str, str]:
     band = source.bands[index]
-    if band.metadata.get(SCALE_KEY) in SCALES[1:]:
-        return band.metadata[SCALE_KEY], "its metadata says so"
+    if band.metadata.get(SCALE_KEY) == "none":
+        return "none", "its metadata says so"
     if may_be_optical and band.dtype.kind in "iu" and len(source.file.bands) >= 3:
         return "none", "it is one of several integer bands, as in optical images"
     is_scaled = (band.scale, band.offset) != (1, 0) and band.dtype.kind != "c"
-    notes = [band.unit, band.name, os.path.basename(source.file.path)]
+    # Other tools copy our tag while they change the values, so it is a note like the rest.
+    notes = [band.metadata.get(SCALE_KEY, ""), band.unit, band.name, os.path.basename(source.file.path)]
     return guess_scale(values, blocks, np.dtype(np.float32) if is_scaled else band.dtype, notes, may_be_optical)

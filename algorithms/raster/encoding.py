@@ -59,6 +59,16 @@ class Encoding:
         )
         return cls(bands, dtype.name, next(usable, float(limits.min)) if has_nodata else None)
 
+    @classmethod
+    def stored_like(cls, source: Source) -> Encoding:
+        """Return what holds the stored values of all a file's bands as they are, an alpha band included."""
+        stored = source.file.bands
+        bands = [
+            OutputBand(band.name, band.colour, band.unit, band.scale, band.offset, band.metadata) for band in stored
+        ]
+        dtype = np.result_type(*(np.int16 if band.dtype == np.int8 else band.dtype for band in stored))
+        return cls(bands, dtype.name, source.spec.nodata if stored[0].nodata is None else stored[0].nodata)
+
     @property
     def is_nonnegative(self) -> bool:
         """Whether storing a value clips it at zero or above."""

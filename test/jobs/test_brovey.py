@@ -59,3 +59,9 @@ def test_black_optical_pixels_show_the_radar_in_grey():
     result = read(brovey_fusion(write("s.tif", POWER), write("o.tif", optical), "out.tif"))[:, 50:60, 50:60]
     assert result.min() > 0
     assert np.ptp(result, axis=0).max() == 0
+
+
+def test_swapped_inputs_get_a_warning():
+    log = Log()
+    brovey_fusion(write("o.tif", OPTICAL), write("s.tif", 10 * np.log10(POWER)), "out.tif", run=log.run())
+    assert "swapped" in log.warnings[0]

@@ -70,3 +70,14 @@ def test_a_picture_that_is_mostly_speckle_gets_a_warning(looks, warned):
     log, bands = Log(), simulate.radar_pair((200, 260), looks)
     false_colour(write("a.tif", bands[0]), write("b.tif", bands[1]), "out.tif", run=log.run())
     assert any("Despeckle first" in line for line in log.warnings) == warned
+
+
+def test_a_fusion_in_other_units_is_converted_if_it_says_so_and_else_gets_a_warning():
+    a, b, log = write("a.tif", PAIR[0]), write("b.tif", PAIR[1]), Log()
+    in_decibels = fuse_sar([write("db.tif", 10 * np.log10(PAIR[0])), b], "fused.tif")
+    assert (
+        np.abs(read(false_colour(a, b, "given.tif", fused=in_decibels)) - read(false_colour(a, b, "own.tif"))).mean()
+        < 0.2
+    )
+    false_colour(a, b, "out.tif", fused=write("bare.tif", read(in_decibels)), run=log.run())
+    assert "does not seem to be in the units of 'a.tif'" in log.warnings[0]

@@ -52,3 +52,21 @@ def test_without_a_clear_match_nothing_moves(other):
     assert (match.shift_x, match.shift_y) == (0, 0)
     assert "no clear match" in log.warnings[0]
     assert np.array_equal(read("out.tif"), other, equal_nan=True)
+
+
+@pytest.mark.parametrize("dtype", ["c8", "f8", "i4"])
+def test_without_resampling_every_stored_value_is_kept(dtype):
+    values = (OPTICAL.astype(float) * 100_001 * (np.exp(1j * OPTICAL) if dtype == "c8" else 1)).astype(dtype)
+    values[1, :50] = -1
+    coregister(
+        write("o.tif", OPTICAL),
+        write("m.tif", values, origin=(500_025, 5_000_000), nodata=-1),
+        "out.tif",
+        Coregister(resample=False),
+    )
+    dataset = gdal.Open("out.tif")
+    assert np.array_equal(dataset.ReadAsArray(), values)
+    assert (dataset.GetGeoTransform()[0], dataset.GetRasterBand(2).GetNoDataValue()) == (
+        pytest.approx(500_000, abs=1),
+        -1,
+    )

@@ -205,3 +205,14 @@ def test_mistakes_are_refused_clearly():
         pansharpen(pan, ms, "out.tif", Pansharpen("brovey", weights=(1, 1, 1)))
     with pytest.raises(BandweaveError, match="WEIGHTS must be 0 or more"):
         Pansharpen("brovey", weights=(1, -1))
+
+
+def test_bands_of_different_pixel_sizes_are_each_sharpened_from_their_own():
+    files = [
+        write("first.tif", MS[:2], 4),
+        write("fine.tif", simulate.reduced(TRUTH[2:3], 2), 2),
+        write("last.tif", MS[3], 4),
+    ]
+    mixed, coarse = read(pansharpen(write("pan.tif", PAN, 1), files, "mixed.tif")), sharpened()
+    assert error(mixed[2:3], TRUTH[2:3]) < 0.8 * error(coarse[2:3], TRUTH[2:3])
+    assert error(mixed[[0, 1, 3]], TRUTH[[0, 1, 3]]) < 1.1 * error(coarse[[0, 1, 3]], TRUTH[[0, 1, 3]])

@@ -190,3 +190,19 @@ def test_shifted_runs_hide_the_tetrolet_blocks():
 
     smooth = ndimage.gaussian_filter(np.random.default_rng(0).standard_normal((2, 256, 256)), (0, 4, 4))
     assert blockiness(4) - 1 < (blockiness(1) - 1) / 3
+
+
+@pytest.mark.parametrize(
+    ("image", "scale", "message"),
+    [(DECIBELS[1], "power", "mostly negative"), (100 * DECIBELS[1], "db", "not in decibels")],
+)
+def test_a_declared_scale_that_the_values_rule_out_is_refused(image, scale, message):
+    with pytest.raises(BandweaveError, match=message):
+        fuse_sar([write("a.tif", PAIR[0]), Input(write("b.tif", image), scale=scale)], "out.tif")
+
+
+def test_our_own_tag_gives_way_when_another_tool_has_changed_the_values():
+    log, grey = Log(), fuse_sar([write("both.tif", DECIBELS)], "grey.tif")
+    gdal.Translate("byte.tif", str(grey), options="-ot Byte -scale -25 0 1 255")
+    fuse_sar(["byte.tif", grey], "out.tif", run=log.run())
+    assert [line.split("scale ")[1][:6] for line in log.infos] == ["'none'", "'db': "]

@@ -2,13 +2,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import QgsProcessingModelAlgorithm, QgsRasterLayer
 
 from bandweave.algorithms import jobs
 from bandweave.processing_provider.workflows import workflows
 
 import simulate
 from support import read, read_features, write
+from support.qgis_session import Refused
 
 PAIR, OPTICAL = simulate.radar_pair((128, 160)), simulate.optical((128, 160))
 
@@ -59,3 +60,14 @@ def test_pansharpen_with_a_report(qgis):
     expected = jobs.pansharpen(pan, [jobs.Input(ms, [4]), ms], "out.tif", jobs.Pansharpen("pca"))
     assert np.array_equal(read(results["sharpen:OUTPUT"]), read(expected))
     assert "HQNR" in Path(results["report:OUTPUT_HTML"]).read_text("utf-8")
+
+
+@pytest.mark.parametrize("as_layer", [False, True])
+def test_a_later_step_does_not_overwrite_an_input(qgis, as_layer):
+    both = write("both.tif", PAIR)
+    given, before = QgsRasterLayer(str(both)) if as_layer else both, both.read_bytes()
+    with pytest.raises(Refused, match="also an input"):
+        qgis.run(
+            "sarworkflow", INPUT_A=given, INPUT_B=given, **{"fusion:OUTPUT": both, "colour:OUTPUT": "TEMPORARY_OUTPUT"}
+        )
+    assert both.read_bytes() == before

@@ -48,5 +48,10 @@ class Pansharpen:
         if len(self.weights) and not (min(self.weights) >= 0 and 0 < sum(self.weights) < np.inf):
             raise BandweaveError(f"WEIGHTS must be 0 or more, and not all 0; they are {self.weights}.")
 
+    @property
+    def mixes_bands(self) -> bool:
+        """Whether the bands have to share one grid, because an intensity is made of them."""
+        return self.method in (*WEIGHTED_METHODS, "pca")
+
     def fitted(self, scene: Scene) -> Sharpener:
         return _METHODS[self.method](scene, np.array(self.weights, float) if len(self.weights) else None)

@@ -14,9 +14,10 @@ from ...core.quality.tally import Tally, total
 from ...errors import BandweaveError, require_range
 from ...numerics import Array
 from ...numerics.filters import block_means, padded_to, trimmed
-from ...raster.align import reconcile
+from ...raster.align import reconcile, shared_grid
 from ...raster.engine import Engine, Run
 from ...raster.features import FeatureTarget
+from ...raster.feedback import Silence
 from ...raster.grid import Grid
 from ...raster.ground import Ground
 from ...raster.opening import as_input, open_source, survey
@@ -58,7 +59,8 @@ def evaluate_contours(
     Args:
         found, truth: `Shapes`, such as `Shapes.read("water.gpkg")`, or a raster mask in which
             positive is the target, zero is not, and negative or nodata is unknown.
-        image: A raster to draw the outlines over. Two vector layers are compared on its pixels.
+        image: A raster to draw the outlines over. Only what it covers is compared, and two vector
+            layers are compared on its pixels.
         tolerance: How many pixels apart two outlines may be and still agree, for boundary F1.
         table: A vector file, such as .csv or .gpkg, for every figure.
         html: A file for the report.
@@ -76,6 +78,11 @@ def evaluate_contours(
         tally = total(part.tally for part in parts)
         if not tally["known"]:
             raise BandweaveError(f"The valid pixels of '{task.found.name}' and '{task.truth.name}' do not overlap.")
+        for key, mask in (("found", task.found), ("truth", task.truth)):
+            if tally[key] == tally["known"]:
+                engine.feedback.warn(
+                    f"Every known pixel of '{mask.name}' is the target. Is its background marked as nodata?"
+                )
         pixel = Ground(grid).pixel_size()
         size = float(np.sqrt(pixel.prod()))
         ours, theirs = ([part.outlines[side] for part in parts] for side in (0, 1))
@@ -100,6 +107,8 @@ def _grid(engine: Engine, sides: list[Shapes | Source], backdrop: Source | None)
     reconcile(masks + [backdrop] if backdrop else masks, engine.feedback)
     if rasters := masks or ([backdrop] if backdrop else []):
         stack = Stack.aligned(rasters, engine.feedback)
+        if masks and backdrop:  # polygons do not say where they were looked for, and the image does
+            stack = Stack.on(shared_grid(stack.grid, [*masks, backdrop]), masks, Silence())
         return stack.grid, engine.tiles(stack, multiple=reduction(stack.grid.bounds))
     grid = grid_around([side for side in sides if isinstance(side, Shapes)])
     side = 128 * reduction(grid.bounds)

@@ -121,6 +121,7 @@ def _to_common_units(engine: Engine, opened: SarSources, normalise: str) -> str:
     scale = opened.radiometry[0].scale
     is_picture = _is_byte(result) and not _is_byte(sources[0])
     if opened.is_stored or not (is_picture or algorithm in ("falsecolour", "broveyfusion")):
+        opened.check_fused_units(engine)
         units = "on the values as they are" if scale == "none" else "in decibels, as the fusions work"
         return f"Everything is measured {units}" + (
             ", with the sources matched to the first." if normalise == "match" else "."

@@ -27,6 +27,8 @@ def open_mask(engine: Engine, spec: Input) -> Source:
     source = open_source(
         engine, Input(spec.path, [*(spec.bands or ())] * 2, "none", spec.nodata, spec.crs, spec.name), indices=True
     )
+    if len(source.file.bands) > 2:
+        engine.feedback.warn(f"{source.label} has {len(source.file.bands)} bands, which is unlike a mask. One is used.")
     source.conversions = (_is_positive, np.signbit)
     return source
 

@@ -113,6 +113,9 @@ def _one_scale_down(
     grid = sources.ms.grid
     grid = grid.cropped(overlap(grid, sources.both.grid) or grid.bounds)
     ms, pan = (Stack([view_of(source, grid) for source in stack.sources]) for stack in (sources.ms, sources.pan))
+    if extent and not grid.is_georeferenced:  # it is drawn over the pan, in the pan's pixels
+        down, across = sources.axes[:, 0]
+        extent = Extent(extent.x_min * across, extent.y_min * down, extent.x_max * across, extent.y_max * down)
     window, where = chosen_window(engine, Stack(ms.views + pan.views), extent, 1024)
     ratios = float(1 / sources.axes[0, 0]), float(1 / sources.axes[1, 0])
     shape = int(window.height / ratios[0]), int(window.width / ratios[1])

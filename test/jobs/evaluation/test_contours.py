@@ -9,7 +9,7 @@ from bandweave.algorithms.jobs import BandweaveError, Run, Shapes, evaluate_cont
 from bandweave.algorithms.raster.grid import Grid, spatial_reference
 from bandweave.algorithms.raster.shapes import PlacedShapes
 
-from support import noise, write
+from support import Log, noise, write
 
 
 def box(left, top, right, bottom, crs="EPSG:32631"):
@@ -79,3 +79,15 @@ def test_lines_are_refused():
     line = Shapes([ogr.CreateGeometryFromWkt("LINESTRING(500000 5000000,500100 4999900)").ExportToWkb()], name="shore")
     with pytest.raises(BandweaveError, match="'shore' holds no polygons"):
         evaluate_contours(line, box(10, 10, 50, 50))
+
+
+def test_only_what_the_image_covers_is_compared():
+    truth, half = write("truth.tif", np.tile(np.arange(60)[:, None] < 30, (1, 80)).astype("u1")), box(0, 0, 40, 30)
+    assert evaluate_contours(half, truth).values["IOU"] == 0.5
+    assert evaluate_contours(half, truth, image=write("left.tif", noise(60, 40))).values["IOU"] == 1
+
+
+def test_a_truth_whose_background_is_nodata_gets_a_warning():
+    log = Log()
+    evaluate_contours(box(0, 0, 9, 9), write("truth.tif", np.tri(30, dtype="u1"), nodata=0), run=log.run())
+    assert "Every known pixel of 'truth.tif' is the target" in log.warnings[0]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -18,6 +17,7 @@ from ..raster.output import RasterOutput, preflight
 from ..raster.sampling import pixels, sample
 from ..raster.source import Input
 from ..raster.stack import Stack
+from ..raster.staging import FilePath
 from ..raster.tile import Tile
 from ..raster.window import Window
 from .provenance import SCALE_KEY, provenance
@@ -28,9 +28,9 @@ _RGB = ("Red", "Green", "Blue")
 
 
 def brovey_fusion(
-    sar: Input | str | os.PathLike[str],
-    optical: Input | str | os.PathLike[str],
-    output: str | os.PathLike[str],
+    sar: Input | FilePath,
+    optical: Input | FilePath,
+    output: FilePath,
     settings: BroveyFusion | None = None,
     *,
     run: Run | None = None,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
@@ -19,6 +18,7 @@ from ..raster.output import RasterOutput
 from ..raster.sampling import pixels
 from ..raster.source import Input
 from ..raster.stack import Stack
+from ..raster.staging import FilePath
 from ..raster.tile import Tile
 from ..raster.window import Window
 from .provenance import provenance
@@ -31,13 +31,13 @@ _MOST_PATCHES = 32  # each costs a fusion with its whole halo
 
 
 def false_colour(
-    a: Input | str | os.PathLike[str],
-    b: Input | str | os.PathLike[str],
-    output: str | os.PathLike[str],
+    a: Input | FilePath,
+    b: Input | FilePath,
+    output: FilePath,
     settings: FalseColour | None = None,
     *,
     fusion: GreyFusion | None = None,
-    fused: Input | str | os.PathLike[str] | None = None,
+    fused: Input | FilePath | None = None,
     normalise: str = NORMALISATIONS[0],
     run: Run | None = None,
 ) -> Path:

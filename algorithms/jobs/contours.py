@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -26,7 +25,7 @@ from ..raster.output import RasterOutput
 from ..raster.shapes import PlacedShapes, Shapes, as_shapes
 from ..raster.source import Input
 from ..raster.stack import Stack
-from ..raster.staging import require_distinct
+from ..raster.staging import FilePath, require_distinct
 from ..raster.window import Window
 from .contour_model import Model, fit_model
 from .contour_outputs import LINE_FIELDS, MASK_ENCODING, POLYGON_FIELDS, Outputs, packed_mask
@@ -45,13 +44,13 @@ class Contours(NamedTuple):
 
 
 def level_set_contours(
-    inputs: Input | str | os.PathLike[str] | Sequence[Input | str | os.PathLike[str]],
-    output: FeatureTarget | str | os.PathLike[str],
+    inputs: Input | FilePath | Sequence[Input | FilePath],
+    output: FeatureTarget | FilePath,
     settings: LevelSet | None = None,
     *,
-    seeds: Shapes | str | os.PathLike[str] | None = None,
-    lines: FeatureTarget | str | os.PathLike[str] | None = None,
-    mask: str | os.PathLike[str] | None = None,
+    seeds: Shapes | FilePath | None = None,
+    lines: FeatureTarget | FilePath | None = None,
+    mask: FilePath | None = None,
     run: Run | None = None,
 ) -> Contours:
     """Outline a target in one or more rasters.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,12 +16,14 @@ from ..raster.chunks import ChunkedReader
 from ..raster.encoding import Encoding
 from ..raster.engine import Engine, Run
 from ..raster.feedback import Feedback, Silence
-from ..raster.grid import Grid, Mapping
+from ..raster.grid import Grid
+from ..raster.mapping import Mapping
 from ..raster.opening import as_input, open_source, survey
 from ..raster.output import RasterOutput, preflight
 from ..raster.sampling import pixels, sample
 from ..raster.source import Input, Source
 from ..raster.stack import Stack
+from ..raster.staging import FilePath
 from ..raster.tile import Tile
 from ..raster.views import view_of
 from ..raster.window import Window
@@ -32,9 +33,9 @@ from .units import find_radiometry, set_conversions
 
 
 def coregister(
-    reference: Input | str | os.PathLike[str],
-    image: Input | str | os.PathLike[str],
-    output: str | os.PathLike[str],
+    reference: Input | FilePath,
+    image: Input | FilePath,
+    output: FilePath,
     settings: Coregister | None = None,
     *,
     run: Run | None = None,
@@ -103,7 +104,7 @@ def _in_own_pixels(match: Match, reference: Grid, own: Grid) -> tuple[float, flo
 def _write_moved(
     engine: Engine,
     source: Source,
-    output: str | os.PathLike[str],
+    output: FilePath,
     shift: tuple[float, float],
     settings: Coregister,
     match: Match,

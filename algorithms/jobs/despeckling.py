@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -19,6 +18,7 @@ from ..raster.output import RasterOutput, preflight
 from ..raster.sampling import squares
 from ..raster.source import Input
 from ..raster.stack import Stack
+from ..raster.staging import FilePath
 from ..raster.tile import Tile
 from ..raster.window import Window
 from .provenance import SCALE_KEY, provenance
@@ -26,8 +26,8 @@ from .units import find_radiometry, set_conversions
 
 
 def despeckle(
-    image: Input | str | os.PathLike[str],
-    output: str | os.PathLike[str],
+    image: Input | FilePath,
+    output: FilePath,
     settings: Despeckle | None = None,
     *,
     run: Run | None = None,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -23,6 +22,7 @@ from ..raster.output import preflight
 from ..raster.sampling import pixels, sample
 from ..raster.source import MOST_BANDS, Input, Source
 from ..raster.stack import Stack
+from ..raster.staging import FilePath
 from ..raster.tile import Tile, all_valid
 from ..raster.views import view_of
 from ..raster.window import Window
@@ -153,7 +153,7 @@ def open_pan_sources(
     ms_inputs: Sequence[Input],
     others: Sequence[Source] = (),
     *,
-    output: str | os.PathLike[str] | None = None,
+    output: FilePath | None = None,
 ) -> PanSources:
     """Open and align a pan image and its bands, refusing a pair that is the wrong way round.
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +21,7 @@ from ..raster.feedback import Feedback
 from ..raster.opening import as_input, as_inputs
 from ..raster.output import RasterOutput
 from ..raster.source import Input
+from ..raster.staging import FilePath
 from ..raster.tile import Tile, all_valid
 from ..raster.window import Window
 from .pan_sources import Margins, PanSources, open_pan_sources
@@ -29,9 +29,9 @@ from .provenance import provenance
 
 
 def pansharpen(
-    pan: Input | str | os.PathLike[str],
-    ms: Input | str | os.PathLike[str] | Sequence[Input | str | os.PathLike[str]],
-    output: str | os.PathLike[str],
+    pan: Input | FilePath,
+    ms: Input | FilePath | Sequence[Input | FilePath],
+    output: FilePath,
     method: Pansharpen | CurveletPansharpen | None = None,
     *,
     run: Run | None = None,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +20,7 @@ from ..raster.opening import as_inputs
 from ..raster.output import RasterOutput
 from ..raster.source import Input
 from ..raster.stack import Stack
+from ..raster.staging import FilePath
 from ..raster.tile import Tile
 from ..raster.window import Window
 from .provenance import provenance
@@ -33,8 +33,8 @@ GREY_FUSIONS: dict[str, Callable[[], GreyFusion]] = {
 
 
 def fuse_sar(
-    inputs: Sequence[Input | str | os.PathLike[str]],
-    output: str | os.PathLike[str],
+    inputs: Sequence[Input | FilePath],
+    output: FilePath,
     method: GreyFusion | None = None,
     *,
     normalise: str = NORMALISATIONS[0],

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -17,6 +16,7 @@ from ..raster.output import preflight
 from ..raster.sampling import pixels, sample
 from ..raster.source import Input, Source
 from ..raster.stack import Stack
+from ..raster.staging import FilePath
 from ..raster.window import Window
 from .provenance import SCALE_KEY
 from .units import find_radiometry, set_conversions, thinned
@@ -64,7 +64,7 @@ def open_sar_sources(
     normalise: str,
     fused: Input | None = None,
     *,
-    output: str | os.PathLike[str] | None = None,
+    output: FilePath | None = None,
 ) -> SarSources:
     """Open and align the inputs, take them to decibels, and match them to the first.
 

@@ -9,7 +9,8 @@ import numpy as np
 from ..errors import BandweaveError
 from ..numerics import Array
 from .feedback import Feedback
-from .grid import Grid, Mapping, affine_between, same_crs
+from .grid import Grid, same_crs
+from .mapping import Mapping, affine_between, describe_extent
 from .source import Source
 from .window import Window
 
@@ -75,7 +76,7 @@ def shared_grid(reference: Grid, sources: Sequence[Source]) -> Grid:
     for source in sources:
         shared = shared.clipped(overlap(reference, source.grid) or Window(0, 0, 0, 0))
     if not shared.size:
-        extents = "; ".join(f"{source.label} covers {source.grid.describe_extent()}" for source in sources)
+        extents = "; ".join(f"{source.label} covers {describe_extent(source.grid)}" for source in sources)
         raise BandweaveError(f"The inputs do not overlap: {extents}. Check their CRSs.")
     return reference if shared == reference.bounds else reference.cropped(shared)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import struct
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -16,7 +15,7 @@ from ..errors import BandweaveError
 from ..numerics import Array
 from .gdal_calls import check_no_failure, checked, gdal_calls
 from .grid import spatial_reference
-from .staging import check_target, staged
+from .staging import FilePath, check_target, staged
 
 AddFeature = Callable[["bytes | None", Sequence[Any]], None]  # takes WKB and the fields' values
 _GEOMETRIES = {"Polygon": ogr.wkbPolygon, "LineString": ogr.wkbLineString, "NoGeometry": ogr.wkbNone}
@@ -47,7 +46,7 @@ class FeatureTarget:
 class FeatureFile(FeatureTarget):
     """A file in the vector format that its extension names."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: FilePath) -> None:
         self._path = Path(path)
 
     def check(self, inputs: Sequence[str]) -> Path:
@@ -135,7 +134,7 @@ def require_whole(path: Path, count: int) -> None:
                 raise RuntimeError(f"it holds {found} of {count} features")
 
 
-def as_target(target: FeatureTarget | str | os.PathLike[str] | None) -> FeatureTarget | None:
+def as_target(target: FeatureTarget | FilePath | None) -> FeatureTarget | None:
     return target if target is None or isinstance(target, FeatureTarget) else FeatureFile(target)
 
 

@@ -8,7 +8,8 @@ from scipy import ndimage
 
 from ..numerics import Array
 from .gdal_calls import gdal_calls
-from .grid import Grid, Mapping, spatial_reference
+from .grid import Grid, spatial_reference
+from .mapping import Mapping
 
 _MOST_CELLS = 128
 

@@ -16,16 +16,17 @@ from .file import RasterFile
 from .sampling import pixels, sample
 from .source import Input, Source
 from .stack import Stack
+from .staging import FilePath
 from .tile import Tile
 from .views import view_of
 from .zero_fill import ZeroFill, measure_extents, touches_edge
 
 
-def as_input(spec: Input | str | os.PathLike[str]) -> Input:
+def as_input(spec: Input | FilePath) -> Input:
     return spec if isinstance(spec, Input) else Input(spec)
 
 
-def as_inputs(specs: Input | str | os.PathLike[str] | Sequence[Input | str | os.PathLike[str]]) -> list[Input]:
+def as_inputs(specs: Input | FilePath | Sequence[Input | FilePath]) -> list[Input]:
     return [as_input(specs)] if isinstance(specs, (Input, str, os.PathLike)) else [as_input(spec) for spec in specs]
 
 

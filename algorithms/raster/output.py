@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -13,12 +12,13 @@ import numpy as np
 from osgeo import gdal
 
 from ..numerics import Array
+from ..numerics.filters import round_up
 from .encoding import Encoding
 from .engine import Engine
 from .formats import creation_options, driver_for, gdal_type
-from .gdal_calls import check_no_failure, checked, gdal_calls, thread_options
+from .gdal_calls import check_no_failure, checked, gdal_calls, release_frames, thread_options
 from .grid import Grid
-from .staging import check_target, staged
+from .staging import FilePath, check_target, staged
 from .tile import Tile
 from .verification import check_complete, check_placed
 from .window import Window
@@ -28,7 +28,7 @@ _LARGE = 2048  # pixels a side, above which overviews are worth their time
 _COLOURS = {gdal.GetColorInterpretationName(code): code for name, code in vars(gdal).items() if name.startswith("GCI_")}
 
 
-def preflight(engine: Engine, path: str | os.PathLike[str] | None, grid: Grid) -> None:
+def preflight(engine: Engine, path: FilePath | None, grid: Grid) -> None:
     """Refuse an output that is sure to fail, before any pass over the inputs."""
     if path is not None:
         check_target(path, engine.input_files, grid.bounds.size)
@@ -38,7 +38,7 @@ class RasterOutput:
     """A raster to be written. Making one checks that it can be, and touches nothing."""
 
     def __init__(
-        self, engine: Engine, path: str | os.PathLike[str], grid: Grid, encoding: Encoding, metadata: Mapping[str, str]
+        self, engine: Engine, path: FilePath, grid: Grid, encoding: Encoding, metadata: Mapping[str, str]
     ) -> None:
         self._engine, self._grid, self._encoding, self.metadata = engine, grid, encoding, metadata
         self._driver = driver_for(Path(path), encoding)
@@ -76,17 +76,18 @@ class RasterOutput:
 
     def _write(self, path: Path, tiles: Iterable[tuple[Window, Array]]) -> None:
         with gdal_calls(self._context):
-            holder = [self._create(path)]  # a traceback must not keep the file open
+            dataset = self._create(path)
         try:
-            for window, stored in tiles:
+            for window, stored in tiles:  # outside `gdal_calls`: an error in a tile is not one of writing
                 with gdal_calls(self._context):
-                    _write_tile(holder, window, stored)
-        except BaseException:
-            with gdal_calls(self._context):
-                holder.clear()
+                    _write_tile(dataset, window, stored)
+        except BaseException as error:
+            with gdal_calls(self._context):  # closing an unfinished file may complain as well
+                release_frames(error)
+                del dataset
             raise
         with gdal_calls(self._context):
-            holder.clear()
+            del dataset
             check_no_failure()
             check_complete(path)
 
@@ -94,7 +95,7 @@ class RasterOutput:
         encoding, grid = self._encoding, self._grid
         colours = [band.colour for band in encoding.bands] + ["Alpha"] * encoding.alpha
         photometric = "RGB" if colours[:3] == ["Red", "Green", "Blue"] else "MINISBLACK"
-        block = [min(_BLOCK, -(-side // 16) * 16) for side in (grid.width, grid.height)]
+        block = [min(_BLOCK, round_up(side, 16)) for side in (grid.width, grid.height)]
         options = ["TILED=YES", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER", "SPARSE_OK=YES", f"PHOTOMETRIC={photometric}"]
         options += [f"BLOCKXSIZE={block[0]}", f"BLOCKYSIZE={block[1]}"] + ["ALPHA=YES"] * encoding.alpha
         # Sparse, so that a cancelled file closes at once; yet every block is stored, for other readers.
@@ -159,8 +160,8 @@ def _encoded(task: Callable[[Window], Tile | None], encoding: Encoding, window: 
     return encoding.blank(window.shape) if tile is None else encoding.encode(tile)
 
 
-def _write_tile(holder: list[Any], window: Window, stored: Array) -> None:
+def _write_tile(dataset: Any, window: Window, stored: Array) -> None:
     for number, plane in enumerate(stored, 1):
-        checked(holder[0].GetRasterBand(number).WriteArray(plane, window.left, window.top) == gdal.CE_None)
-        holder[0].GetRasterBand(number).FlushCache()
+        checked(dataset.GetRasterBand(number).WriteArray(plane, window.left, window.top) == gdal.CE_None)
+        dataset.GetRasterBand(number).FlushCache()
         check_no_failure()

@@ -13,7 +13,9 @@ from osgeo import gdal, ogr
 from ..errors import BandweaveError
 from ..numerics import Array
 from .gdal_calls import checked, gdal_calls
-from .grid import Grid, Mapping
+from .grid import Grid
+from .mapping import Mapping
+from .staging import FilePath
 from .window import Window
 
 
@@ -34,7 +36,7 @@ class Shapes:
     path: str = ""
 
     @classmethod
-    def read(cls, path: str | os.PathLike[str]) -> Shapes:
+    def read(cls, path: FilePath) -> Shapes:
         """Return the first layer of a vector file."""
         name = os.path.basename(path)
         with gdal_calls(f"Cannot read '{name}' as a vector layer"):
@@ -64,7 +66,7 @@ def _paths(geometry: Any) -> Iterator[tuple[int, Array]]:
         yield 0, np.array(geometry.GetPoints())[:, :2]
 
 
-def as_shapes(shapes: Shapes | str | os.PathLike[str]) -> Shapes:
+def as_shapes(shapes: Shapes | FilePath) -> Shapes:
     return shapes if isinstance(shapes, Shapes) else Shapes.read(shapes)
 
 

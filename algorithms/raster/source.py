@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Callable
@@ -13,6 +12,7 @@ from ..errors import BandweaveError
 from ..numerics import Array
 from .chunks import ChunkedReader
 from .file import Band, RasterFile
+from .staging import FilePath
 from .tile import Readable, Tile, all_valid
 from .window import Window
 from .zero_fill import ZeroFill
@@ -36,7 +36,7 @@ class Input:
         name: What messages and reports call it. None is the file's name.
     """
 
-    path: str | os.PathLike[str]
+    path: FilePath
     bands: Sequence[int] | None = None
     scale: str = "auto"
     nodata: float | None = None

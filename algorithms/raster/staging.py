@@ -10,17 +10,19 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Union
 
 from ..errors import BandweaveError
 from .gdal_calls import release_frames
 
+FilePath = Union[str, "os.PathLike[str]"]
 _SIDECARS = (".aux.xml", ".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr", "-wal", "-shm", "-journal")
 _SIDECARS_BY_FORMAT = {".shp": (".qix", ".sbn", ".sbx", ".prj", ".qpj", ".cpg"), ".tif": (".tfw",)}  # in its place
 _PREFIX = ".bandweave-partial-"
 _ABANDONED_AFTER = 24 * 3600  # seconds
 
 
-def check_target(target: str | os.PathLike[str], inputs: Iterable[str], size: int = 0) -> Path:
+def check_target(target: FilePath, inputs: Iterable[str], size: int = 0) -> Path:
     """Refuse, before any work, a target that cannot be written or that a job is reading."""
     path = Path(os.path.realpath(target))
     if not path.parent.is_dir():

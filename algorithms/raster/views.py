@@ -11,7 +11,8 @@ from ..numerics import Array
 from ..numerics.filters import gaussian, gaussian_radius
 from ..numerics.resampling import linear, resampler, sample_cubic, scaling_resampler
 from .align import parallel_map, pixel_size
-from .grid import Grid, Mapping
+from .grid import Grid
+from .mapping import Mapping
 from .source import Source
 from .tile import Readable, Tile, all_valid
 from .window import Window

@@ -3,20 +3,20 @@ Contourlet Transform", section 2.2."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from ...errors import require_choice
 from ...numerics import Array
 from ...numerics.filters import round_up, trimmed
 from ..transforms import contourlet, dfb, pyramid
-from .method import RULES, GreyFusion, require_directions
+from .method import RULES, DirectionalFusion
 from .selection import by_edge_measure, by_printed_edge_measure
 
 _PYRAMID_REACH = 8  # of one analysis or one synthesis step, in that level's pixels
 
 
 @dataclass(frozen=True)
-class ContourletFusion(GreyFusion):
+class ContourletFusion(DirectionalFusion):
     """Averages the low-pass (equation 7), and selects directional coefficients by edge measure.
 
     Attributes:
@@ -30,12 +30,7 @@ class ContourletFusion(GreyFusion):
 
     def __post_init__(self) -> None:
         require_choice("RULE", self.rule, RULES)
-        require_directions(self.directions)
-        self.require_bounded_halo("Use fewer DIRECTIONS at the coarse levels, or fewer levels.")
-
-    @property
-    def depth(self) -> int:
-        return len(self.directions)
+        super().__post_init__()
 
     @property
     def multiple(self) -> int:
@@ -45,9 +40,6 @@ class ContourletFusion(GreyFusion):
     def halo(self) -> int:
         reaches = ((_reach(count) + _PYRAMID_REACH) << level for level, count in enumerate(self.directions[::-1]))
         return round_up(max(reaches), self.multiple)
-
-    def with_depth(self, depth: int) -> ContourletFusion:
-        return replace(self, directions=self.directions[-depth:])
 
     def fuse(self, sources: Array) -> Array:
         return trimmed(self._fuse_from(sources, self.depth - 1, self.halo), self.halo)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import ClassVar
 
 from ...errors import BandweaveError
@@ -48,10 +48,22 @@ class GreyFusion:
             raise BandweaveError(f"These filters reach {self.halo} pixels, and the limit is {MOST_HALO}. {remedy}")
 
 
-def require_directions(directions: Sequence[int]) -> None:
-    """Refuse anything but a short list of powers of two."""
-    if not 1 <= len(directions) <= MOST_LEVELS:
-        raise BandweaveError(f"DIRECTIONS must list 1 to {MOST_LEVELS} levels, not {len(directions)}.")
-    for count in directions:
-        if count not in [2**power for power in range(MOST_DIRECTIONS.bit_length())]:
-            raise BandweaveError(f"DIRECTIONS must be powers of two from 1 to {MOST_DIRECTIONS}, not {count!r}.")
+class DirectionalFusion(GreyFusion):
+    """A fusion whose scales are given by their numbers of directions, from coarse to fine."""
+
+    directions: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.depth <= MOST_LEVELS:
+            raise BandweaveError(f"DIRECTIONS must list 1 to {MOST_LEVELS} levels, not {self.depth}.")
+        for count in self.directions:
+            if count not in [2**power for power in range(MOST_DIRECTIONS.bit_length())]:
+                raise BandweaveError(f"DIRECTIONS must be powers of two from 1 to {MOST_DIRECTIONS}, not {count!r}.")
+        self.require_bounded_halo("Use fewer DIRECTIONS at the coarse levels, or fewer levels.")
+
+    @property
+    def depth(self) -> int:
+        return len(self.directions)
+
+    def with_depth(self, depth: int) -> GreyFusion:
+        return replace(self, directions=self.directions[-depth:])  # type: ignore[type-var]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
@@ -10,7 +10,7 @@ from scipy import fft
 from ...numerics import Array
 from ...numerics.filters import gaussian, gaussian_radius, round_up
 from ..transforms.nsct import FilterBank
-from .method import GreyFusion, require_directions
+from .method import DirectionalFusion
 
 _OWN_SIGMA = 2.0  # pixels over which a subband's own energy is gathered
 _CONTEXT_SIGMA = 3.0  # the same for the context
@@ -18,7 +18,7 @@ _CONTEXT_WEIGHT = 4.0  # of the context's mean energy per direction, against a s
 
 
 @dataclass(frozen=True)
-class NsctFusion(GreyFusion):
+class NsctFusion(DirectionalFusion):
     """Averages the low-pass, and weights each coefficient steeply by its source's local energy.
 
     That energy is the subband's own, plus a context: the energy at this and all finer scales in
@@ -33,14 +33,6 @@ class NsctFusion(GreyFusion):
     name = "nsct"
     directions: tuple[int, ...] = (2, 2, 4, 4)
 
-    def __post_init__(self) -> None:
-        require_directions(self.directions)
-        self.require_bounded_halo("Use fewer DIRECTIONS at the coarse levels, or fewer levels.")
-
-    @property
-    def depth(self) -> int:
-        return len(self.directions)
-
     @property
     def multiple(self) -> int:
         return 1
@@ -49,9 +41,6 @@ class NsctFusion(GreyFusion):
     def halo(self) -> int:
         reach = max((5 + 3 * count // 2) << level for level, count in enumerate(self.directions[::-1]))
         return round_up(reach + gaussian_radius(_CONTEXT_SIGMA), 16)
-
-    def with_depth(self, depth: int) -> NsctFusion:
-        return replace(self, directions=self.directions[-depth:])
 
     def fuse(self, sources: Array) -> Array:
         rows, columns = sources.shape[1:]

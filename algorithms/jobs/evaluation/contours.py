@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -24,6 +23,7 @@ from ...raster.opening import as_input, open_source, survey
 from ...raster.shapes import PlacedShapes, Shapes
 from ...raster.source import Input, Source
 from ...raster.stack import Stack
+from ...raster.staging import FilePath
 from ...raster.views import view_of
 from ...raster.window import Window
 from ..sar_sources import first_band
@@ -45,13 +45,13 @@ _OUTLINE = (213, 30, 30)
 
 
 def evaluate_contours(
-    found: Shapes | Input | str | os.PathLike[str],
-    truth: Shapes | Input | str | os.PathLike[str],
+    found: Shapes | Input | FilePath,
+    truth: Shapes | Input | FilePath,
     *,
-    image: Input | str | os.PathLike[str] | None = None,
+    image: Input | FilePath | None = None,
     tolerance: float = USUAL_TOLERANCE,
-    table: FeatureTarget | str | os.PathLike[str] | None = None,
-    html: str | os.PathLike[str] | None = None,
+    table: FeatureTarget | FilePath | None = None,
+    html: FilePath | None = None,
     run: Run | None = None,
 ) -> Evaluation:
     """Measure outlines against the truth. Either may be polygons or a mask, in any CRS.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -23,6 +22,7 @@ from ...raster.opening import as_input, as_inputs
 from ...raster.sampling import pixels
 from ...raster.source import Conversion, Input, Source
 from ...raster.stack import Stack
+from ...raster.staging import FilePath
 from ...raster.window import Window
 from ..provenance import recorded
 from ..sar_sources import NORMALISATIONS, SarSources, open_sar_sources
@@ -35,11 +35,11 @@ _MOST_CHANNELS = 16
 
 
 def evaluate_fusion(
-    fused: Input | str | os.PathLike[str],
-    sources: Sequence[Input | str | os.PathLike[str]],
+    fused: Input | FilePath,
+    sources: Sequence[Input | FilePath],
     *,
-    table: FeatureTarget | str | os.PathLike[str] | None = None,
-    html: str | os.PathLike[str] | None = None,
+    table: FeatureTarget | FilePath | None = None,
+    html: FilePath | None = None,
     normalise: str = NORMALISATIONS[0],
     run: Run | None = None,
 ) -> Evaluation:

@@ -10,7 +10,8 @@ import numpy as np
 from ...errors import BandweaveError
 from ...numerics import Array
 from ...raster.engine import Engine
-from ...raster.grid import Grid, Mapping, crs_wkt, spatial_reference
+from ...raster.grid import Grid, crs_wkt, spatial_reference
+from ...raster.mapping import Mapping
 from ...raster.opening import open_source
 from ...raster.shapes import PlacedShapes, Shapes
 from ...raster.source import Input, Source

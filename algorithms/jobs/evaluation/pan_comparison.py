@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -23,6 +22,7 @@ from ...raster.features import FeatureTarget
 from ...raster.opening import as_input, as_inputs, open_source
 from ...raster.source import Input
 from ...raster.stack import Stack
+from ...raster.staging import FilePath
 from ...raster.tile import Tile
 from ...raster.views import view_of
 from ...raster.window import Window
@@ -42,13 +42,13 @@ _BASIS = (
 
 
 def compare_pansharpening(
-    pan: Input | str | os.PathLike[str],
-    ms: Input | str | os.PathLike[str] | Sequence[Input | str | os.PathLike[str]],
+    pan: Input | FilePath,
+    ms: Input | FilePath | Sequence[Input | FilePath],
     *,
     extent: Extent | None = None,
     sensor: str = SENSORS[0],
-    table: FeatureTarget | str | os.PathLike[str] | None = None,
-    html: str | os.PathLike[str] | None = None,
+    table: FeatureTarget | FilePath | None = None,
+    html: FilePath | None = None,
     run: Run | None = None,
 ) -> Ranking:
     """Pansharpen a reduced pair by every method, with its defaults, and rank them against the original.

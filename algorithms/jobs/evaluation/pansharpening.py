@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -21,6 +20,7 @@ from ...raster.features import FeatureTarget
 from ...raster.opening import as_input, as_inputs, open_source, survey
 from ...raster.source import Input, Source
 from ...raster.stack import Stack
+from ...raster.staging import FilePath
 from ...raster.window import Window
 from ..pan_sources import MOST_RATIO, Margins, PanSources, open_pan_sources
 from .findings import Evaluation, Findings, Picture
@@ -35,15 +35,15 @@ _NEEDS = {
 
 
 def evaluate_pansharpening(
-    fused: Input | str | os.PathLike[str],
+    fused: Input | FilePath,
     *,
-    reference: Input | str | os.PathLike[str] | None = None,
-    pan: Input | str | os.PathLike[str] | None = None,
-    ms: Input | str | os.PathLike[str] | Sequence[Input | str | os.PathLike[str]] | None = None,
+    reference: Input | FilePath | None = None,
+    pan: Input | FilePath | None = None,
+    ms: Input | FilePath | Sequence[Input | FilePath] | None = None,
     ratio: float | None = None,
     sensor: str = SENSORS[0],
-    table: FeatureTarget | str | os.PathLike[str] | None = None,
-    html: str | os.PathLike[str] | None = None,
+    table: FeatureTarget | FilePath | None = None,
+    html: FilePath | None = None,
     run: Run | None = None,
 ) -> Evaluation:
     """Measure a pansharpened image. Figures whose inputs are not given are undefined.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 from ...errors import BandweaveError
 from ...raster.engine import Engine
 from ...raster.features import FeatureTarget, Schema, as_target
-from ...raster.staging import check_target, require_distinct, staged
+from ...raster.staging import FilePath, check_target, require_distinct, staged
 from .findings import Findings
 from .page import html_page
 
@@ -22,9 +21,7 @@ _SCHEMA = Schema(
 class Publisher:
     """The two optional outputs. Making one checks them, so make it once the inputs are open."""
 
-    def __init__(
-        self, engine: Engine, table: FeatureTarget | str | os.PathLike[str] | None, html: str | os.PathLike[str] | None
-    ) -> None:
+    def __init__(self, engine: Engine, table: FeatureTarget | FilePath | None, html: FilePath | None) -> None:
         self._engine, self._table = engine, as_target(table)
         self._html = check_target(html, engine.input_files) if html else None
         require_distinct([self._html, self._table.check(engine.input_files) if self._table else None])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -19,6 +18,7 @@ from ...raster.features import FeatureTarget
 from ...raster.opening import as_inputs, open_source
 from ...raster.source import Input
 from ...raster.stack import Stack
+from ...raster.staging import FilePath
 from ..sar_fusion import GREY_FUSIONS, fuse_sar
 from ..sar_sources import NORMALISATIONS, open_sar_sources
 from .findings import Findings
@@ -34,11 +34,11 @@ _BASIS = (
 
 
 def compare_sar_fusion(
-    inputs: Sequence[Input | str | os.PathLike[str]],
+    inputs: Sequence[Input | FilePath],
     *,
     extent: Extent | None = None,
-    table: FeatureTarget | str | os.PathLike[str] | None = None,
-    html: str | os.PathLike[str] | None = None,
+    table: FeatureTarget | FilePath | None = None,
+    html: FilePath | None = None,
     normalise: str = NORMALISATIONS[0],
     run: Run | None = None,
 ) -> Ranking:

@@ -17,6 +17,7 @@ from ...raster.encoding import Encoding, OutputBand
 from ...raster.engine import Engine, Run
 from ...raster.feedback import Silence
 from ...raster.grid import Grid, crs_wkt
+from ...raster.mapping import describe_extent
 from ...raster.output import RasterOutput
 from ...raster.sampling import sample
 from ...raster.stack import Stack
@@ -67,7 +68,7 @@ def chosen_window(engine: Engine, stack: Stack, extent: Extent | None, side: int
     if extent:
         window = _under(extent, grid)
         if window is None:
-            raise BandweaveError(f"EXTENT does not overlap the images, which cover {grid.describe_extent()}.")
+            raise BandweaveError(f"EXTENT does not overlap the images, which cover {describe_extent(grid)}.")
     elif grid.bounds.size > side**2:
         centres = np.array(
             [(each.top + each.height // 2, each.left + each.width // 2) for each in sample(engine, stack)]

@@ -89,10 +89,10 @@ def raster_output(label: str, help_text: str, name: str = "OUTPUT", *, optional:
     return described(QgsProcessingParameterRasterDestination(name, tr(label), None, optional, not optional), help_text)
 
 
-def features(name: str, label: str, kinds: Sequence[str], help_text: str, *, optional: bool = True) -> Parameter:
-    """Return a vector input; `kinds` are among Point, Line and Polygon."""
+def features(name: str, label: str, kinds: Sequence[str], help_text: str) -> Parameter:
+    """Return an optional vector input; `kinds` are among Point, Line and Polygon."""
     types = [getattr(QgsProcessing.SourceType, f"TypeVector{kind}") for kind in kinds]
-    return described(QgsProcessingParameterFeatureSource(name, tr(label), types, optional=optional), help_text)
+    return described(QgsProcessingParameterFeatureSource(name, tr(label), types, optional=True), help_text)
 
 
 def feature_output(

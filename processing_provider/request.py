@@ -102,8 +102,8 @@ class Request:
             numbers = (max(self.integer(bands), 1),)
         return self._completed(spec, numbers, scale)
 
-    def optional_raster(self, name: str, bands: str | None = None) -> Input | None:
-        return self.raster(name, bands) if self.has(name) else None
+    def optional_raster(self, name: str) -> Input | None:
+        return self.raster(name) if self.has(name) else None
 
     def more_rasters(self, scale: str | None = None) -> list[Input]:
         given, specs = self.parameters.get("MORE"), []

@@ -72,8 +72,8 @@ def false_colour(
             patches = sources.patches[:: 3 if len(sources.patches) > _MOST_PATCHES else 1]
             tiles = engine.map(task if boosted else stack.read, patches, 0.02)
             stretch = Stretch.fitted(pixels([tile for tile in tiles if tile]))
-            plain = Stretch.fitted(pixels(list(engine.map(stack.read, patches, 0.01))))
-            if boosted and plain.gain > _MOST_WIDENING * settings.alpha * stretch.gain > 0:
+            plain = Stretch.fitted(pixels(list(engine.map(stack.read, patches, 0.01)))) if boosted else None
+            if plain and plain.gain > _MOST_WIDENING * settings.alpha * stretch.gain > 0:
                 engine.feedback.warn("Speckle outweighs the scene in this picture. Despeckle first, or lower BETA.")
             task, gain, offset = replace(task, stretch=stretch), stretch.gain, -stretch.black * stretch.gain
         record = {"name": fusion.name, **asdict(fusion)} if fusion else None  # type: ignore[call-overload]

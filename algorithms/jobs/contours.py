@@ -20,7 +20,7 @@ from ..numerics.filters import mirrored
 from ..raster.engine import Engine, Run
 from ..raster.features import FeatureTarget, Schema, as_target
 from ..raster.ground import Ground
-from ..raster.opening import as_inputs, open_source, survey
+from ..raster.opening import as_inputs, open_source
 from ..raster.output import RasterOutput
 from ..raster.shapes import PlacedShapes, Shapes, as_shapes
 from ..raster.source import Input
@@ -30,7 +30,7 @@ from ..raster.window import Window
 from .contour_model import Model, fit_model
 from .contour_outputs import LINE_FIELDS, MASK_ENCODING, POLYGON_FIELDS, Outputs, packed_mask
 from .provenance import provenance
-from .units import find_radiometry, set_conversions
+from .units import read_in_decibels
 
 MOST_BANDS = 32
 _HALO = 64
@@ -79,11 +79,11 @@ def level_set_contours(
         )
         if not grid.crs:
             engine.feedback.warn(f"{stack.label} has no CRS, so areas and lengths are in its own units, not in metres.")
-        radiometry = _to_decibels(engine, stack)
+        radiometry = [read_in_decibels(engine, source, may_be_optical=True) for source in stack.sources]
         model, coarse_phi = fit_model(engine, stack, settings, PlacedShapes(shapes, grid) if shapes else None)
         add_polygon, add_line = (target and files.enter_context(target.opened(schema)) for target, schema in targets)
         outputs = Outputs(Ground(grid), settings.min_area, add_polygon, add_line)  # type: ignore[arg-type]
-        masks = _outline(engine, _ContourTile(stack, radiometry, model, settings.iterations), coarse_phi, outputs)
+        masks = _outline(engine, _ContourTile(stack, radiometry[0][0], model, settings.iterations), coarse_phi, outputs)
         if mask_file:
             files.enter_context(mask_file.written(outputs.mask_tiles(masks)))
         engine.advance()
@@ -96,17 +96,6 @@ def _open(engine: Engine, inputs: list[Input]) -> Stack:
     if not 1 <= count <= MOST_BANDS:
         raise BandweaveError(f"Contours take 1 to {MOST_BANDS} bands, not {count}. Choose some with BANDS.")
     return Stack.aligned(sources, engine.feedback)
-
-
-def _to_decibels(engine: Engine, stack: Stack) -> Radiometry:
-    """Have the radar bands read in decibels, and return the conversion of the first band."""
-    sources = stack.sources
-    found = [
-        find_radiometry(source, survey(engine, source), engine.feedback, may_be_optical=True) for source in sources
-    ]
-    for source, radiometry in zip(sources, found):
-        set_conversions(source, radiometry, source.level)
-    return found[0][0]
 
 
 def _outline(engine: Engine, task: _ContourTile, coarse_phi: Array, outputs: Outputs) -> list[tuple[Window, bytes]]:

@@ -29,7 +29,7 @@ from ..raster.views import view_of
 from ..raster.window import Window
 from .provenance import provenance
 from .sar_sources import first_band
-from .units import find_radiometry, set_conversions
+from .units import find_radiometry, read_in_decibels, set_conversions
 
 
 def coregister(
@@ -55,8 +55,7 @@ def coregister(
         stack = Stack.aligned([fixed, moving], engine.feedback, on_first=True)
         preflight(engine, output, moving.grid)
         for source in stack.sources:
-            patches = survey(engine, source)
-            set_conversions(source, find_radiometry(source, patches, engine.feedback), source.level)
+            read_in_decibels(engine, source)
         match = _judged(engine.feedback, _find(engine, stack, settings), moving, settings)
         whole = open_source(engine, replace(as_input(image), bands=None))
         whole.grid = moving.grid

@@ -14,6 +14,7 @@ from ..core.pansharpening.scene import SAMPLE_MARGIN, Scene, Sharpener
 from ..core.pansharpening.sensors import NYQUIST_GAINS, band_gains, blur_of
 from ..errors import BandweaveError
 from ..numerics import Array
+from ..numerics.resampling import nearest
 from ..raster.align import finest_grid, parallel_map, pixel_size, reconcile, shared_grid
 from ..raster.engine import Engine
 from ..raster.grid import Grid
@@ -61,18 +62,18 @@ class PanSources:
 
     def read(self, margins: Margins, window: Window) -> tuple[Pair, Array | None]:
         """Return the pair around a window, and where in the window both images are valid."""
-        rows, columns = self._in_ms(window)
+        rows, columns = window.centres_in(self.axes)
         ms_window = Window.around(rows, columns, _INTERPOLATION_REACH + margins.ms)
         pan_window = self._pan_window(margins, window, ms_window)
         pan, ms = self.pan.read_padded(pan_window), self.ms.read_padded(ms_window)
-        first_row, first_column = self._in_ms(pan_window._replace(height=1, width=1))
+        first_row, first_column = pan_window.centres_in(self.axes)
         top, left = window.top - pan_window.top, window.left - pan_window.left
         axes = (
             Axis(float(first_row[0] - ms_window.top), float(1 / self.axes[0, 0]), range(top, top + window.height)),
             Axis(float(first_column[0] - ms_window.left), float(1 / self.axes[1, 0]), range(left, left + window.width)),
         )
         trusted = self._trusted(pan, pan_window, ms, ms_window) if margins.reduces_pan else None
-        under = None if ms.valid is None else _nearest(ms.valid, rows - ms_window.top, columns - ms_window.left)
+        under = None if ms.valid is None else _mask_under(ms.valid, rows - ms_window.top, columns - ms_window.left)
         return Pair(pan.values[0], ms.values, axes, trusted), all_valid([pan.part(window, pan_window).valid, under])
 
     def by_resolution(self) -> list[tuple[list[int], PanSources]]:
@@ -107,10 +108,6 @@ class PanSources:
             engine.feedback.warn(f"{sensor} has {known} bands, and these are {count}: its mean MTF is used for all.")
         return band_gains(sensor, count, [band.number - 1 for band in first.bands] if is_full_set else None)
 
-    def _in_ms(self, window: Window) -> tuple[Array, Array]:
-        (down, top), (across, left) = self.axes
-        return top + down * (window.rows + 0.5) - 0.5, left + across * (window.columns + 0.5) - 0.5
-
     def _in_pan(self, ms_window: Window) -> tuple[Array, Array]:
         (down, top), (across, left) = self.axes
         return (ms_window.rows + 0.5 - top) / down - 0.5, (ms_window.columns + 0.5 - left) / across - 0.5
@@ -125,7 +122,7 @@ class PanSources:
         rows, columns = self._in_pan(ms_window)
         masks = [ms.valid]
         if pan.valid is not None:
-            masks.append(_nearest(pan.valid, rows - pan_window.top, columns - pan_window.left))
+            masks.append(_mask_under(pan.valid, rows - pan_window.top, columns - pan_window.left))
         # Each image is mirrored about its own edge. Beyond edges that differ, they show different ground.
         inside = []
         for (step, start), in_pan, in_ms, pan_size, ms_size in zip(
@@ -143,8 +140,8 @@ class PanSources:
         return all_valid([*masks, inside[0][:, None] & inside[1]])
 
 
-def _nearest(mask: Array, rows: Array, columns: Array) -> Array:
-    return mask[np.floor(rows + 0.500001).astype(int)][:, np.floor(columns + 0.500001).astype(int)]
+def _mask_under(mask: Array, rows: Array, columns: Array) -> Array:
+    return mask[nearest(rows)][:, nearest(columns)]
 
 
 def open_pan_sources(

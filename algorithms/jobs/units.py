@@ -10,7 +10,9 @@ import numpy as np
 from ..core.radiometry import MOST_DECIBELS, SCALES, Radiometry, guess_scale
 from ..errors import BandweaveError, require_choice
 from ..numerics import Array
+from ..raster.engine import Engine
 from ..raster.feedback import Feedback
+from ..raster.opening import survey
 from ..raster.sampling import pixels, squares
 from ..raster.source import Conversion, Source
 from ..raster.tile import Tile
@@ -45,6 +47,13 @@ def set_conversions(source: Source, conversions: Sequence[Conversion], level: Ar
     """Have a source read in working values. `level` is its typical level in its own units."""
     source.conversions = tuple(conversions)
     source.level = np.concatenate([convert(level[index : index + 1]) for index, convert in enumerate(conversions)])
+
+
+def read_in_decibels(engine: Engine, source: Source, may_be_optical: bool = False) -> list[Radiometry]:
+    """Survey a source, have its radar bands read in decibels, and return each band's conversion."""
+    radiometry = find_radiometry(source, survey(engine, source), engine.feedback, may_be_optical)
+    set_conversions(source, radiometry, source.level)
+    return radiometry
 
 
 def thinned(values: Array) -> Array:

@@ -67,3 +67,8 @@ def _cubic_weights(positions: Array, dtype: np.dtype) -> tuple[Array, list[Array
 def lanczos(distance: Array) -> Array:
     """The three-lobed Lanczos kernel, of radius 3: it keeps more fine detail than `cubic`."""
     return np.sinc(distance) * np.sinc(distance / 3) * (np.abs(distance) < 3)
+
+
+def nearest(positions: Array) -> Array:
+    """Return the index of the pixel under each position. One on an edge, or within rounding of it, takes the later."""
+    return np.floor(positions + (0.5 + 1e-6)).astype(np.intp)

@@ -31,6 +31,11 @@ class OutputBand:
         name = band.name or (source.file.name if len(source.file.bands) == 1 else f"band {band.number}")
         return cls(name, band.colour if band.colour in ("Red", "Green", "Blue") else "Undefined", band.unit)
 
+    @classmethod
+    def all_like(cls, sources: Sequence[Source]) -> list[OutputBand]:
+        """Return `like` for every band of the sources."""
+        return [cls.like(source, index) for source in sources for index in range(len(source.bands))]
+
 
 @dataclass(frozen=True)
 class Encoding:
@@ -46,7 +51,7 @@ class Encoding:
     def like(cls, sources: Sequence[Source], has_nodata: bool) -> Encoding:
         """Return the type, scale and nodata of the sources' bands. Complex becomes Float32."""
         stored = [band for source in sources for band in source.bands]
-        named = [OutputBand.like(source, index) for source in sources for index in range(len(source.bands))]
+        named = OutputBand.all_like(sources)
         bands = [replace(spec, scale=band.scale, offset=band.offset) for spec, band in zip(named, stored)]
         dtype = np.result_type(*(np.float32 if band.dtype.kind == "c" else band.dtype for band in stored))
         if dtype.kind == "f":

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..numerics import Array
 from ..numerics.filters import gaussian, gaussian_radius
-from ..numerics.resampling import linear, resampler, sample_cubic, scaling_resampler
+from ..numerics.resampling import linear, nearest, resampler, sample_cubic, scaling_resampler
 from .align import parallel_map, pixel_size
 from .grid import Grid
 from .mapping import Mapping
@@ -91,13 +91,13 @@ class _Scaled(View):
     def __init__(self, source: Source, grid: Grid, axes: Array) -> None:
         super().__init__(source, grid)
         self._axes = axes
-        self.covers_grid = all(inside.all() for inside in self._inside(*self._positions(grid.bounds)))
+        self.covers_grid = all(inside.all() for inside in self._inside(*grid.bounds.centres_in(axes)))
 
     def source_row(self, window: Window) -> float:
-        return float(self._positions(window)[0][0])
+        return float(window.centres_in(self._axes)[0][0])
 
     def read(self, window: Window) -> Tile:
-        rows, columns = self._positions(window)
+        rows, columns = window.centres_in(self._axes)
         steps = np.abs(self._axes[:, 0])
         needed = Window.around(rows, columns, int(np.ceil(2 * max(*steps, 1))))
         if needed.size > _MOST_READ and window.size > 1:
@@ -109,12 +109,8 @@ class _Scaled(View):
         values = scaling_resampler(rows, needed.height, steps[0])(values, -2)
         masks = [] if self.covers_grid else [inside_rows[:, None] & inside_columns]
         if valid is not None:
-            masks.append(valid[_nearest(rows)][:, _nearest(columns)])
+            masks.append(valid[nearest(rows)][:, nearest(columns)])
         return Tile(values, all_valid(masks))
-
-    def _positions(self, window: Window) -> tuple[Array, Array]:
-        (down, top), (across, left) = self._axes
-        return top + down * (window.rows + 0.5) - 0.5, left + across * (window.columns + 0.5) - 0.5
 
     def _inside(self, rows: Array, columns: Array) -> tuple[Array, Array]:
         return _on_line(rows, self.source.grid.height), _on_line(columns, self.source.grid.width)
@@ -155,7 +151,7 @@ class _Warped(View):
         values, valid = self.source.read_padded(needed)
         rows, columns = rows - needed.top, columns - needed.left
         values = sample_cubic(gaussian(values, self._blur) if self._blur else values, rows, columns)
-        return Tile(values, all_valid([inside, None if valid is None else valid[_nearest(rows), _nearest(columns)]]))
+        return Tile(values, all_valid([inside, None if valid is None else valid[nearest(rows), nearest(columns)]]))
 
     def _exact(self, rows: Array, columns: Array) -> Array:
         """Return the source's (rows, columns) under each pair of a row and a column of the grid."""
@@ -170,10 +166,6 @@ class _Warped(View):
         exact = np.nan_to_num(self._exact(nodes.rows * _LATTICE, nodes.columns * _LATTICE), nan=-1e12)
         across = resampler(columns - nodes.left, nodes.width, linear, 1)(exact, -1)
         return resampler(rows - nodes.top, nodes.height, linear, 1)(across, -2)
-
-
-def _nearest(positions: Array) -> Array:
-    return np.floor(positions + (0.5 + 1e-6)).astype(np.intp)
 
 
 def _on_line(positions: Array, size: int) -> Array:

@@ -49,6 +49,11 @@ class Window(NamedTuple):
         height, width = int(np.floor(rows.max())) - top + 2, int(np.floor(columns.max())) - left + 2
         return cls(top, left, height, width).grown(margin)
 
+    def centres_in(self, axes: Array) -> tuple[Array, Array]:
+        """Return where the rows' and columns' centres lie in another grid, given its `parallel_map`."""
+        (down, top), (across, left) = axes
+        return top + down * (self.rows + 0.5) - 0.5, left + across * (self.columns + 0.5) - 0.5
+
     def grown(self, margin: int) -> Window:
         return Window(self.top - margin, self.left - margin, self.height + 2 * margin, self.width + 2 * margin)
 

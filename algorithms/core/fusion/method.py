@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import ClassVar
 
-from ...errors import BandweaveError
+from ...errors import BandweaveError, require_count
 from ...numerics import Array
 
 RULES = ("improved", "published")
@@ -46,6 +46,22 @@ class GreyFusion:
         """Refuse settings whose filters reach so far that a tile would not fit in memory."""
         if self.halo > MOST_HALO:
             raise BandweaveError(f"These filters reach {self.halo} pixels, and the limit is {MOST_HALO}. {remedy}")
+
+
+class LevelledFusion(GreyFusion):
+    """A fusion whose scales are given by their number."""
+
+    levels: int
+
+    def __post_init__(self) -> None:
+        require_count("LEVELS", self.levels, 1, MOST_LEVELS)
+
+    @property
+    def depth(self) -> int:
+        return self.levels
+
+    def with_depth(self, depth: int) -> GreyFusion:
+        return replace(self, levels=depth)  # type: ignore[type-var]
 
 
 class DirectionalFusion(GreyFusion):

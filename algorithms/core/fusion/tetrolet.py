@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,13 +12,13 @@ from ...numerics import Array
 from ...numerics.filters import trimmed
 from ..transforms import tetrolet
 from ..transforms.tetrolet import Level, Tetrolets
-from .method import MOST_LEVELS, RULES, GreyFusion
+from .method import RULES, LevelledFusion
 
 MOST_SHIFTS = 16
 
 
 @dataclass(frozen=True)
-class TetroletFusion(GreyFusion):
+class TetroletFusion(LevelledFusion):
     """In each block, the source whose details vary most gives details and tiling (equations 11, 12).
 
     Attributes:
@@ -35,12 +35,8 @@ class TetroletFusion(GreyFusion):
 
     def __post_init__(self) -> None:
         require_choice("RULE", self.rule, RULES)
-        require_count("LEVELS", self.levels, 1, MOST_LEVELS)
+        super().__post_init__()
         require_count("SHIFTS", self.shifts, 1, MOST_SHIFTS)
-
-    @property
-    def depth(self) -> int:
-        return self.levels
 
     @property
     def multiple(self) -> int:
@@ -49,9 +45,6 @@ class TetroletFusion(GreyFusion):
     @property
     def halo(self) -> int:
         return self.multiple if self.rule == "improved" and self.shifts > 1 else 0
-
-    def with_depth(self, depth: int) -> TetroletFusion:
-        return replace(self, levels=depth)
 
     def fuse(self, sources: Array) -> Array:
         if self.rule == "published":

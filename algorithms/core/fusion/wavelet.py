@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ...errors import BandweaveError, require_count
+from ...errors import BandweaveError
 from ...numerics import Array
 from ...numerics.filters import round_up, trimmed
-from .method import MOST_LEVELS, GreyFusion
+from .method import LevelledFusion
 from .selection import by_largest
 
 
@@ -28,7 +28,7 @@ def _pywt() -> Any:
 
 
 @dataclass(frozen=True)
-class WaveletFusion(GreyFusion):
+class WaveletFusion(LevelledFusion):
     """Averages the low-pass, and takes each detail from the source where its magnitude is largest.
 
     Attributes:
@@ -41,16 +41,12 @@ class WaveletFusion(GreyFusion):
     levels: int = 3
 
     def __post_init__(self) -> None:
-        require_count("LEVELS", self.levels, 1, MOST_LEVELS)
+        super().__post_init__()
         if self.wavelet not in _pywt().wavelist(kind="discrete"):
             raise BandweaveError(
                 f"WAVELET must be a discrete wavelet of PyWavelets, such as haar, db2 or sym4, not {self.wavelet!r}."
             )
         self.require_bounded_halo("Use fewer LEVELS or a shorter WAVELET.")
-
-    @property
-    def depth(self) -> int:
-        return self.levels
 
     @property
     def multiple(self) -> int:
@@ -59,9 +55,6 @@ class WaveletFusion(GreyFusion):
     @property
     def halo(self) -> int:
         return round_up((_pywt().Wavelet(self.wavelet).dec_len - 1) * (self.multiple - 1), self.multiple)
-
-    def with_depth(self, depth: int) -> WaveletFusion:
-        return replace(self, levels=depth)
 
     def fuse(self, sources: Array) -> Array:
         pywt = _pywt()

@@ -9,7 +9,18 @@ import numpy as np
 from ...numerics import Array
 from .blocks import q2n_of_blocks, q_of_blocks, whole_blocks
 from .catalogue import PANSHARPENING, Score
-from .tally import BINS, Span, Tally, difference_moments, difference_scores, entropy, gradient_sums, quotient, score
+from .tally import (
+    BINS,
+    Span,
+    Tally,
+    difference_moments,
+    difference_scores,
+    entropy,
+    gradient_sums,
+    psnr,
+    quotient,
+    score,
+)
 
 _NO_BLOCK = "no block of 32 x 32 pixels is free of nodata"
 _JOINT_BANDS = 3  # a joint histogram of more would have more bins than a scene has pixels
@@ -62,7 +73,7 @@ def reference_tally(reference: Array, fused: Array, valid: Array, in_scene: Arra
 def reference_scores(tally: Tally, bands: Sequence[str], peak: float, ratio: float | None) -> list[Score]:
     errors = [tally["error", index] for index in range(len(bands))]
     relative = np.sqrt(np.mean([quotient((each.mean_square(2), each.means[0] ** 2)) for each in errors]))
-    mse = np.mean([each.mean_square(2) for each in errors])
+    mse = float(np.mean([each.mean_square(2) for each in errors]))
     scores = [
         score("ERGAS", 100 / ratio * relative, "a band of the reference has mean zero")
         if ratio
@@ -74,7 +85,7 @@ def reference_scores(tally: Tally, bands: Sequence[str], peak: float, ratio: flo
         Score("RMSE", float(np.sqrt(mse))),
         score(
             "PSNR",
-            10 * np.log10(peak**2 / mse) if mse and peak else np.nan,
+            psnr(mse, peak),
             "the reference is constant" if mse else "the images are identical",
         ),
     ]

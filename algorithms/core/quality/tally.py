@@ -99,7 +99,6 @@ def difference_scores(moments: Moments, peak: float, band: str, against: str) ->
     """Return the figures of Table 1 of Selvarani and Vaithyanathan, with the data's own range as the peak."""
     bias, mse = float(moments.means[2]), moments.mean_square(2)
     growth, few = moments.variance(1) - moments.variance(0), "there is only one pixel"
-    psnr = 10 * np.log10(peak**2 / mse) if mse > 0 and peak > 0 else np.nan
     figures = [
         ("CORRELATION", moments.correlation(0, 1), "one of the images is constant"),
         ("BIAS", bias, ""),
@@ -109,9 +108,14 @@ def difference_scores(moments: Moments, peak: float, band: str, against: str) ->
         ("DIFFERENCE_STD", np.sqrt(moments.variance(2)), few),
         ("MSE", mse, ""),
         ("RMSE", np.sqrt(mse), ""),
-        ("PSNR", psnr, "the input is constant" if mse else "the images are identical"),
+        ("PSNR", psnr(mse, peak), "the input is constant" if mse else "the images are identical"),
     ]
     return [score(*figure, band, against) for figure in figures]
+
+
+def psnr(mse: float, peak: float) -> float:
+    """Return it in dB, or NaN where there is no error or no range."""
+    return float(10 * np.log10(peak**2 / mse)) if mse > 0 and peak > 0 else float("nan")
 
 
 def entropy(counts: Array) -> float:

@@ -19,7 +19,7 @@ from ...raster.features import FeatureTarget
 from ...raster.feedback import Silence
 from ...raster.grid import Grid
 from ...raster.ground import Ground
-from ...raster.opening import as_input, open_source, survey
+from ...raster.opening import as_input, open_source
 from ...raster.shapes import PlacedShapes, Shapes
 from ...raster.source import Input, Source
 from ...raster.stack import Stack
@@ -27,7 +27,7 @@ from ...raster.staging import FilePath
 from ...raster.views import view_of
 from ...raster.window import Window
 from ..sar_sources import first_band
-from ..units import find_radiometry, set_conversions
+from ..units import read_in_decibels
 from .findings import Evaluation, Findings, Picture
 from .masks import Mask, grid_around, open_mask
 from .previews import busiest, preview, reduction
@@ -176,8 +176,7 @@ def _pictures(
     views = whole, task.masks(crop)
     pictures = [Picture("The found outlines over the truth", *map(_agreement, views))]
     if backdrop:
-        radiometry = find_radiometry(backdrop, survey(engine, backdrop), engine.feedback, may_be_optical=True)
-        set_conversions(backdrop, radiometry, backdrop.level)
+        read_in_decibels(engine, backdrop, may_be_optical=True)
         seen = preview(engine, Stack([view_of(backdrop, grid)]), 0.5, crop)
         pictures.append(
             seen.picture(f"Found (red) and true (blue) outlines over {backdrop.label}", [0], [seen.stretch(0)])

@@ -80,7 +80,7 @@ def measure_fusion(
     result = stack.sources[-1]
     windows = engine.tiles(stack, HALO, preferred=384 if len(stack.level) <= 5 else 192)
     tally = total(engine.map(partial(_tally, stack, len(labels), span), windows, share))
-    bands = [OutputBand.like(result, index).name for index in range(len(result.bands))]
+    bands = [band.name for band in OutputBand.all_like([result])]
     return Evaluation(result.file.name, fusion_scores(tally, distinct(bands), distinct(labels), peaks))
 
 

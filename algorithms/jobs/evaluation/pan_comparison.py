@@ -19,7 +19,7 @@ from ...raster.align import overlap
 from ...raster.encoding import OutputBand, colour_bands
 from ...raster.engine import Engine, Run
 from ...raster.features import FeatureTarget
-from ...raster.opening import as_input, as_inputs, open_source
+from ...raster.opening import as_input, as_inputs
 from ...raster.source import Input
 from ...raster.stack import Stack
 from ...raster.staging import FilePath
@@ -32,7 +32,7 @@ from .findings import Findings
 from .pansharpening import PansharpeningTally
 from .previews import preview
 from .publishing import Publisher
-from .trials import Extent, Ranking, Scratch, chosen_window, ranked, scratch
+from .trials import Extent, Ranking, Scratch, chosen_window, open_stack, ranked, scratch
 
 _BASIS = (
     "The methods are ranked by ERGAS under Wald's protocol: both images are reduced by their ratio, sharpened, and "
@@ -70,7 +70,7 @@ def compare_pansharpening(
         truth, reduced_pan, reduced_ms, where = _one_scale_down(engine, work, sources, extent, sensor)
         evaluations, pictures, result = [], [], work.folder / "result.tif"
         with Engine(work.run(0.02)) as step:
-            stack = Stack.aligned([open_source(step, Input(path)) for path in (truth, reduced_ms)], step.feedback)
+            stack = open_stack(step, truth, reduced_ms)
             seen, shown, count = (
                 preview(step, stack),
                 colour_bands([band.colour for band in stack.sources[0].bands]),
@@ -81,7 +81,7 @@ def compare_pansharpening(
             share = 0.98 / (len(methods) - index)
             pansharpen(reduced_pan, reduced_ms, result, method, run=work.run(0.5 * share))
             with Engine(work.run(0.5 * share)) as step:
-                stack = Stack.aligned([open_source(step, Input(path)) for path in (result, truth)], step.feedback)
+                stack = open_stack(step, result, truth)
                 pictures.append(preview(step, stack, crop=seen.crop_window).picture(name, shown, stretches))
                 evaluation = PansharpeningTally(stack, span).measure(step, span.high - span.low, sources.ratio, 1)
                 evaluations.append(replace(evaluation, name=name))
@@ -123,13 +123,11 @@ def _one_scale_down(
         raise BandweaveError(
             f"{window.width} x {window.height} multispectral pixels are too few to reduce by {sources.ratio:.3g}."
         )
-    bands = [OutputBand.like(source, index) for source in ms.sources for index in range(len(source.bands))]
+    bands = OutputBand.all_like(ms.sources)
     gains = sources.sensor_gains(engine, sensor) or (TYPICAL_GAIN,) * len(bands)
     return (
-        work.write("truth", window.shape, (1, 1), bands, lambda part: ms.read(part.moved(window.top, window.left))),
-        work.write(
-            "pan", window.shape, (1, 1), [OutputBand("pan")], lambda part: pan.read(part.moved(window.top, window.left))
-        ),
+        work.copy("truth", ms, window, bands),
+        work.copy("pan", pan, window, [OutputBand("pan")]),
         work.write("ms", shape, ratios, bands, partial(_reduced, ms, window, ratios, gains)),
         where,
     )

@@ -131,7 +131,7 @@ class PansharpeningTally:
     def measure(self, engine: Engine, peak: float, ratio: float | None, share: float) -> Evaluation:
         result = self.stack.sources[0]
         tally = total(engine.map(self, engine.tiles(self.stack, multiple=SIDE, preferred=512), share))
-        bands = distinct([OutputBand.like(result, index).name for index in range(len(result.bands))])
+        bands = distinct([band.name for band in OutputBand.all_like([result])])
         scores = quality.own_scores(tally, bands)
         scores += quality.reference_scores(tally, bands, peak, ratio) if len(self.stack.views) > 1 else []
         return Evaluation(result.file.name, scores + (quality.input_scores(tally, bands) if self.inputs else []))

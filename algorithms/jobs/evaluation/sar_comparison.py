@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from ...core.fusion.contourlet import ContourletFusion
 from ...core.fusion.method import GreyFusion
@@ -15,9 +14,8 @@ from ...numerics import listed
 from ...raster.encoding import OutputBand
 from ...raster.engine import Engine, Run
 from ...raster.features import FeatureTarget
-from ...raster.opening import as_inputs, open_source
+from ...raster.opening import as_inputs
 from ...raster.source import Input
-from ...raster.stack import Stack
 from ...raster.staging import FilePath
 from ..sar_fusion import GREY_FUSIONS, fuse_sar
 from ..sar_sources import NORMALISATIONS, open_sar_sources
@@ -25,7 +23,7 @@ from .findings import Findings
 from .fusion import measure_fusion
 from .previews import preview
 from .publishing import Publisher
-from .trials import Extent, Ranking, chosen_window, ranked, scratch
+from .trials import Extent, Ranking, chosen_window, open_stack, ranked, scratch
 
 _BASIS = (
     "The methods are ranked by the mean of Q^AB/F, Q_W and Q_E, which say how much of the sources' edges and local "
@@ -57,18 +55,16 @@ def compare_sar_fusion(
         publisher, labels = Publisher(engine, table, html), opened.labels
         window, where = chosen_window(engine, opened.stack, extent)
         bands = [OutputBand(label) for label in labels]
-        sources = work.write(
-            "sources", window.shape, (1, 1), bands, lambda part: opened.stack.read(part.moved(window.top, window.left))
-        )
+        sources = work.copy("sources", opened.stack, window, bands)
         methods, evaluations, pictures = _methods(engine), [], []
         with Engine(work.run(0.02)) as step:
-            seen = preview(step, _stack(step, [sources]))
+            seen = preview(step, open_stack(step, sources))
         stretch, peaks = [seen.stretch(list(range(len(labels))))], listed(seen.highs - seen.lows)
         for index, (name, method) in enumerate(methods.items()):
             share, result = 0.98 / (len(methods) - index), work.folder / "result.tif"
             fuse_sar([Input(sources, scale="none")], result, method, normalise="none", run=work.run(0.2 * share))
             with Engine(work.run(0.8 * share)) as step:
-                stack = _stack(step, [sources, result])
+                stack = open_stack(step, sources, result)
                 pictures.append(preview(step, stack, crop=seen.crop_window).picture(name, [len(labels)], stretch))
                 evaluations.append(replace(measure_fusion(step, stack, labels, seen.span(), peaks, 1), name=name))
         ranking = ranked(evaluations, ("QABF", "QW", "QE"), 1, _BASIS)
@@ -82,10 +78,6 @@ def compare_sar_fusion(
             Findings(f"SAR fusion compared: {ranking.best} is best", shown, ranking.evaluations, notes, pictures, True)
         )
     return ranking
-
-
-def _stack(engine: Engine, paths: list[Path]) -> Stack:
-    return Stack.aligned([open_source(engine, Input(path)) for path in paths], engine.feedback)
 
 
 def _methods(engine: Engine) -> dict[str, GreyFusion]:

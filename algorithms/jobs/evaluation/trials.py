@@ -18,8 +18,10 @@ from ...raster.engine import Engine, Run
 from ...raster.feedback import Silence
 from ...raster.grid import Grid, crs_wkt
 from ...raster.mapping import describe_extent
+from ...raster.opening import open_source
 from ...raster.output import RasterOutput
 from ...raster.sampling import sample
+from ...raster.source import Input
 from ...raster.stack import Stack
 from ...raster.tile import Tile
 from ...raster.window import Window
@@ -120,6 +122,12 @@ class Scratch:
         """Return the settings for a step that takes a share of the progress that is left."""
         return Run(self._engine.run.tile_size, self._engine.run.threads, feedback=_Part(self._engine, share))
 
+    def copy(self, name: str, stack: Stack, window: Window, bands: list[OutputBand]) -> Path:
+        """Write a window of a stack."""
+        return self.write(
+            name, window.shape, (1, 1), bands, lambda part: stack.read(part.moved(window.top, window.left))
+        )
+
     def write(
         self,
         name: str,
@@ -133,6 +141,11 @@ class Scratch:
             target = RasterOutput(engine, self.folder / f"{name}.tif", grid, Encoding(bands), {})
             target.render(read, grid.bounds.tiles(512, 512))
         return target.path
+
+
+def open_stack(engine: Engine, *paths: Path) -> Stack:
+    """Open scratch files on one grid."""
+    return Stack.aligned([open_source(engine, Input(path)) for path in paths], engine.feedback)
 
 
 @contextmanager

@@ -17,7 +17,7 @@ class BandweavePlugin:
             self._register(BandweaveProvider())
 
     def initGui(self) -> None:
-        from .processing_provider.toolbox import EditWorkflow  # it needs the desktop
+        from .processing_provider.toolbox import EditWorkflow
 
         self.initProcessing()
         self._register(EditWorkflow())

@@ -9,8 +9,8 @@ from qgis.core import QgsProcessingOutputString, QgsProcessingParameterExtent, Q
 
 from ..algorithms import jobs
 from ..algorithms.core.quality import catalogue
-from ..algorithms.jobs.evaluation.contours import MOST_TOLERANCE, USUAL_TOLERANCE
-from ..algorithms.jobs.pan_sources import MOST_RATIO
+from ..algorithms.jobs.contour_evaluation import MOST_TOLERANCE, USUAL_TOLERANCE
+from ..algorithms.scenes.pan_pair import MOST_RATIO
 from . import parameters as p
 from .base import Algorithm
 from .citations import CHEN, CHOI, SELVARANI, VIVONE, ZHENG

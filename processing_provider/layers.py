@@ -10,8 +10,8 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingUtils, QgsProviderRegistry
 
 from ..algorithms.jobs import BandweaveError, Feedback, Input
-from ..algorithms.jobs.provenance import origin
-from ..algorithms.raster.file import RasterFile
+from ..algorithms.raster.reading.file import RasterFile
+from ..algorithms.scenes.provenance import origin
 
 
 def wkt(crs: Any) -> str:

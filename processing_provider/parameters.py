@@ -23,7 +23,7 @@ from qgis.core import (
 
 from ..algorithms.core.fusion.method import RULES
 from ..algorithms.core.radiometry import SCALES
-from ..algorithms.raster.engine import MOST_THREADS, MOST_TILE_SIZE
+from ..algorithms.raster.running.engine import MOST_THREADS, MOST_TILE_SIZE
 from .resources import tr
 
 Parameter = Any  # a QgsProcessingParameterDefinition

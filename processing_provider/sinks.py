@@ -25,9 +25,9 @@ from qgis.core import (
 from qgis.PyQt import QtCore
 
 from ..algorithms.jobs import BandweaveError
-from ..algorithms.raster.features import AddFeature, FeatureTarget, Schema, require_crs_fits, require_whole
 from ..algorithms.raster.gdal_calls import check_no_failure, gdal_calls
-from ..algorithms.raster.staging import check_target, staged
+from ..algorithms.raster.writing.features import AddFeature, FeatureTarget, Schema, require_crs_fits, require_whole
+from ..algorithms.raster.writing.staging import check_target, staged
 from .request import Request
 
 

@@ -18,7 +18,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..algorithms.raster.encoding import colour_bands
+from ..algorithms.raster.writing.encoding import colour_bands
 from .resources import tr
 
 Style = Callable[[Any], None]

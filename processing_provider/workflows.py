@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsProcessingException, QgsProcessingModelAlgorithm
 
 from ..algorithms.jobs import BandweaveError
-from ..algorithms.raster.staging import check_target
+from ..algorithms.raster.writing.staging import check_target
 from .request import Request
 
 MODELS = Path(__file__).parent / "models"

@@ -13,23 +13,23 @@ from ..core.quality.catalogue import Score
 from ..core.registration import Coregister, Match
 from ..core.speckle import Despeckle
 from ..errors import BandweaveError, BandweaveWarning, Cancelled
-from ..raster.engine import Run
-from ..raster.feedback import Feedback
-from ..raster.shapes import Shapes
-from ..raster.source import Input
+from ..feedback import Feedback
+from ..raster.reading.shapes import Shapes
+from ..raster.reading.source import Input
+from ..raster.running.engine import Run
+from ..reports.findings import Evaluation
+from ..reports.trials import Extent, Ranking
 from .brovey import brovey_fusion
 from .colouring import false_colour
+from .contour_evaluation import evaluate_contours
 from .contours import Contours, level_set_contours
 from .coregistration import coregister
 from .despeckling import despeckle
-from .evaluation.contours import evaluate_contours
-from .evaluation.findings import Evaluation
-from .evaluation.fusion import evaluate_fusion
-from .evaluation.pan_comparison import compare_pansharpening
-from .evaluation.pansharpening import evaluate_pansharpening
-from .evaluation.sar_comparison import compare_sar_fusion
-from .evaluation.trials import Extent, Ranking
+from .fusion_evaluation import evaluate_fusion
+from .pan_comparison import compare_pansharpening
+from .pan_evaluation import evaluate_pansharpening
 from .pansharpening import pansharpen
+from .sar_comparison import compare_sar_fusion
 from .sar_fusion import fuse_sar
 
 __all__ = [

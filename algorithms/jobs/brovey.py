@@ -9,20 +9,20 @@ import numpy as np
 
 from ..core.fusion.brovey import BroveyFusion, IntensityMap, brovey
 from ..numerics import Array
-from ..raster.encoding import Encoding, OutputBand
-from ..raster.engine import Engine, Run
-from ..raster.file import RasterFile
-from ..raster.opening import as_input, open_source, survey
-from ..raster.output import RasterOutput, preflight
-from ..raster.sampling import pixels, sample
-from ..raster.source import Input
-from ..raster.stack import Stack
-from ..raster.staging import FilePath
-from ..raster.tile import Tile
-from ..raster.window import Window
-from .provenance import SCALE_KEY, provenance
-from .sar_sources import first_band
-from .units import find_radiometry, set_conversions, thinned
+from ..raster import FilePath
+from ..raster.geometry.window import Window
+from ..raster.reading.file import RasterFile
+from ..raster.reading.source import Input
+from ..raster.reading.stack import Stack
+from ..raster.reading.tile import Tile
+from ..raster.running.engine import Engine, Run
+from ..raster.running.sampling import pixels, sample
+from ..raster.writing.encoding import Encoding, OutputBand
+from ..raster.writing.output import RasterOutput, preflight
+from ..scenes.opening import as_input, open_source, survey
+from ..scenes.provenance import SCALE_KEY, provenance
+from ..scenes.radar import first_band
+from ..scenes.units import find_radiometry, set_conversions, thinned
 
 _RGB = ("Red", "Green", "Blue")
 

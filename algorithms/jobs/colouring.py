@@ -11,19 +11,19 @@ from ..core.fusion.contourlet import ContourletFusion
 from ..core.fusion.false_colour import FalseColour, Stretch, colour_mapping
 from ..core.fusion.method import GreyFusion
 from ..numerics.filters import trimmed
-from ..raster.encoding import Encoding, OutputBand
-from ..raster.engine import Engine, Run
-from ..raster.opening import as_input
-from ..raster.output import RasterOutput
-from ..raster.sampling import pixels
-from ..raster.source import Input
-from ..raster.stack import Stack
-from ..raster.staging import FilePath
-from ..raster.tile import Tile
-from ..raster.window import Window
-from .provenance import provenance
+from ..raster import FilePath
+from ..raster.geometry.window import Window
+from ..raster.reading.source import Input
+from ..raster.reading.stack import Stack
+from ..raster.reading.tile import Tile
+from ..raster.running.engine import Engine, Run
+from ..raster.running.sampling import pixels
+from ..raster.writing.encoding import Encoding, OutputBand
+from ..raster.writing.output import RasterOutput
+from ..scenes.opening import as_input
+from ..scenes.provenance import provenance
+from ..scenes.radar import NORMALISATIONS, first_band, open_sar_sources
 from .sar_fusion import fitted_to_scene, read_and_fuse
-from .sar_sources import NORMALISATIONS, first_band, open_sar_sources
 
 _CHANNELS = [OutputBand(colour.lower(), colour) for colour in ("Red", "Green", "Blue")]
 _MOST_WIDENING = 1.8  # how far the high-pass may widen the range of values before it is most of the picture

@@ -17,20 +17,21 @@ from ..core.radiometry import Radiometry
 from ..errors import BandweaveError
 from ..numerics import Array
 from ..numerics.filters import mirrored
-from ..raster.engine import Engine, Run
-from ..raster.features import FeatureTarget, Schema, as_target
-from ..raster.ground import Ground
-from ..raster.opening import as_inputs, open_source
-from ..raster.output import RasterOutput
-from ..raster.shapes import PlacedShapes, Shapes, as_shapes
-from ..raster.source import Input
-from ..raster.stack import Stack
-from ..raster.staging import FilePath, require_distinct
-from ..raster.window import Window
-from .contour_model import Model, fit_model
-from .contour_outputs import LINE_FIELDS, MASK_ENCODING, POLYGON_FIELDS, Outputs, packed_mask
-from .provenance import provenance
-from .units import read_in_decibels
+from ..raster import FilePath
+from ..raster.geometry.ground import Ground
+from ..raster.geometry.window import Window
+from ..raster.reading.shapes import PlacedShapes, Shapes, as_shapes
+from ..raster.reading.source import Input
+from ..raster.reading.stack import Stack
+from ..raster.running.engine import Engine, Run
+from ..raster.writing.features import FeatureTarget, Schema, as_target
+from ..raster.writing.output import RasterOutput
+from ..raster.writing.staging import require_distinct
+from ..scenes.opening import as_inputs, open_source
+from ..scenes.provenance import provenance
+from ..scenes.units import read_in_decibels
+from ..steps.contour_model import Model, fit_model
+from ..steps.contour_outputs import LINE_FIELDS, MASK_ENCODING, POLYGON_FIELDS, Outputs, packed_mask
 
 MOST_BANDS = 32
 _HALO = 64

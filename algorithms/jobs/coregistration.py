@@ -10,26 +10,26 @@ import numpy as np
 
 from ..core.radiometry import Radiometry
 from ..core.registration import LEAST_CONFIDENCE, Coregister, Match, best_match, correlation
+from ..feedback import Feedback, Silence
 from ..numerics import Array
-from ..raster.align import pixel_size
-from ..raster.chunks import ChunkedReader
-from ..raster.encoding import Encoding
-from ..raster.engine import Engine, Run
-from ..raster.feedback import Feedback, Silence
-from ..raster.grid import Grid
-from ..raster.mapping import Mapping
-from ..raster.opening import as_input, open_source, survey
-from ..raster.output import RasterOutput, preflight
-from ..raster.sampling import pixels, sample
-from ..raster.source import Input, Source
-from ..raster.stack import Stack
-from ..raster.staging import FilePath
-from ..raster.tile import Tile
-from ..raster.views import view_of
-from ..raster.window import Window
-from .provenance import provenance
-from .sar_sources import first_band
-from .units import find_radiometry, read_in_decibels, set_conversions
+from ..raster import FilePath
+from ..raster.geometry.grid import Grid
+from ..raster.geometry.mapping import Mapping
+from ..raster.geometry.overlap import pixel_size
+from ..raster.geometry.window import Window
+from ..raster.reading.chunks import ChunkedReader
+from ..raster.reading.source import Input, Source
+from ..raster.reading.stack import Stack
+from ..raster.reading.tile import Tile
+from ..raster.reading.views import view_of
+from ..raster.running.engine import Engine, Run
+from ..raster.running.sampling import pixels, sample
+from ..raster.writing.encoding import Encoding
+from ..raster.writing.output import RasterOutput, preflight
+from ..scenes.opening import as_input, open_source, survey
+from ..scenes.provenance import provenance
+from ..scenes.radar import first_band
+from ..scenes.units import find_radiometry, read_in_decibels, set_conversions
 
 
 def coregister(

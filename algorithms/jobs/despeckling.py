@@ -11,18 +11,18 @@ from ..core.radiometry import RelativePower
 from ..core.speckle import LOOKS_BLOCK, Despeckle, estimate_looks
 from ..errors import BandweaveError
 from ..numerics import Array
-from ..raster.encoding import Encoding, OutputBand
-from ..raster.engine import Engine, Run
-from ..raster.opening import as_input, open_source, survey
-from ..raster.output import RasterOutput, preflight
-from ..raster.sampling import squares
-from ..raster.source import Input
-from ..raster.stack import Stack
-from ..raster.staging import FilePath
-from ..raster.tile import Tile
-from ..raster.window import Window
-from .provenance import SCALE_KEY, provenance
-from .units import find_radiometry, set_conversions
+from ..raster import FilePath
+from ..raster.geometry.window import Window
+from ..raster.reading.source import Input
+from ..raster.reading.stack import Stack
+from ..raster.reading.tile import Tile
+from ..raster.running.engine import Engine, Run
+from ..raster.running.sampling import squares
+from ..raster.writing.encoding import Encoding, OutputBand
+from ..raster.writing.output import RasterOutput, preflight
+from ..scenes.opening import as_input, open_source, survey
+from ..scenes.provenance import SCALE_KEY, provenance
+from ..scenes.units import find_radiometry, set_conversions
 
 
 def despeckle(

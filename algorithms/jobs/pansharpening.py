@@ -15,17 +15,17 @@ from ..core.pansharpening.methods import WEIGHTED_METHODS, Pansharpen
 from ..core.pansharpening.scene import Sharpener
 from ..core.pansharpening.substitution import Brovey
 from ..errors import BandweaveError
-from ..raster.encoding import Encoding
-from ..raster.engine import Engine, Run
-from ..raster.feedback import Feedback
-from ..raster.opening import as_input, as_inputs
-from ..raster.output import RasterOutput
-from ..raster.source import Input
-from ..raster.staging import FilePath
-from ..raster.tile import Tile, all_valid
-from ..raster.window import Window
-from .pan_sources import Margins, PanSources, open_pan_sources
-from .provenance import provenance
+from ..feedback import Feedback
+from ..raster import FilePath
+from ..raster.geometry.window import Window
+from ..raster.reading.source import Input
+from ..raster.reading.tile import Tile, all_valid
+from ..raster.running.engine import Engine, Run
+from ..raster.writing.encoding import Encoding
+from ..raster.writing.output import RasterOutput
+from ..scenes.opening import as_input, as_inputs
+from ..scenes.pan_pair import Margins, PanSources, open_pan_sources
+from ..scenes.provenance import provenance
 
 
 def pansharpen(

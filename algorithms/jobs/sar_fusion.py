@@ -14,17 +14,17 @@ from ..core.fusion.tetrolet import TetroletFusion
 from ..core.fusion.wavelet import WaveletFusion
 from ..core.radiometry import Radiometry
 from ..numerics import Array
-from ..raster.encoding import Encoding
-from ..raster.engine import Engine, Run
-from ..raster.opening import as_inputs
-from ..raster.output import RasterOutput
-from ..raster.source import Input
-from ..raster.stack import Stack
-from ..raster.staging import FilePath
-from ..raster.tile import Tile
-from ..raster.window import Window
-from .provenance import provenance
-from .sar_sources import NORMALISATIONS, open_sar_sources
+from ..raster import FilePath
+from ..raster.geometry.window import Window
+from ..raster.reading.source import Input
+from ..raster.reading.stack import Stack
+from ..raster.reading.tile import Tile
+from ..raster.running.engine import Engine, Run
+from ..raster.writing.encoding import Encoding
+from ..raster.writing.output import RasterOutput
+from ..scenes.opening import as_inputs
+from ..scenes.provenance import provenance
+from ..scenes.radar import NORMALISATIONS, open_sar_sources
 
 # Each is built with its defaults by calling it. The first is the default.
 GREY_FUSIONS: dict[str, Callable[[], GreyFusion]] = {

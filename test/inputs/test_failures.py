@@ -20,8 +20,8 @@ from qgis.core import QgsProcessingContext, QgsRasterLayer
 
 from bandweave.algorithms import jobs
 from bandweave.algorithms.numerics import blas_threads, filters
-from bandweave.algorithms.raster.engine import Engine
-from bandweave.algorithms.raster.source import Source
+from bandweave.algorithms.raster.reading.source import Source
+from bandweave.algorithms.raster.running.engine import Engine
 
 from support import Log, read, write
 from support.cases import CASES, assert_alike, every_case

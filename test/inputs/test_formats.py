@@ -8,7 +8,7 @@ import pytest
 from osgeo import gdal
 
 from bandweave.algorithms import jobs
-from bandweave.algorithms.raster.file import RasterFile
+from bandweave.algorithms.raster.reading.file import RasterFile
 
 from support import Log, read, write
 from support.cases import CASES, RADAR, assert_alike, every_case

@@ -9,8 +9,8 @@ from scipy import ndimage
 
 from bandweave.algorithms.core.contours.assembly import Assembler, trace_tile
 from bandweave.algorithms.jobs import BandweaveError, Input, LevelSet, Shapes, brovey_fusion, level_set_contours
-from bandweave.algorithms.raster.features import polygon_wkb
-from bandweave.algorithms.raster.grid import spatial_reference
+from bandweave.algorithms.raster.geometry.grid import spatial_reference
+from bandweave.algorithms.raster.writing.features import polygon_wkb
 
 import simulate
 from support import Log, noise, read, read_features, write

@@ -3,10 +3,10 @@ import pytest
 from osgeo import gdal
 
 from bandweave.algorithms.jobs import BandweaveError, Input
-from bandweave.algorithms.raster.engine import Engine
-from bandweave.algorithms.raster.opening import open_source
-from bandweave.algorithms.raster.stack import Stack
-from bandweave.algorithms.raster.window import Window
+from bandweave.algorithms.raster.geometry.window import Window
+from bandweave.algorithms.raster.reading.stack import Stack
+from bandweave.algorithms.raster.running.engine import Engine
+from bandweave.algorithms.scenes.opening import open_source
 
 from support import Log, noise, read, write
 

@@ -14,7 +14,7 @@ from distributed import Client
 from osgeo import gdal
 
 from bandweave.algorithms import jobs
-from bandweave.algorithms.raster import workers
+from bandweave.algorithms.raster.running import workers
 
 import simulate
 from support import Log, read, write

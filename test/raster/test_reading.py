@@ -7,7 +7,7 @@ import pytest
 from osgeo import gdal
 
 from bandweave.algorithms import jobs
-from bandweave.algorithms.raster.file import RasterFile
+from bandweave.algorithms.raster.reading.file import RasterFile
 
 import simulate
 from support import Log, write

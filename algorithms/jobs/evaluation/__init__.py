@@ -1,1 +1,0 @@
-"""Jobs that measure a result, and the table and the report that they write."""

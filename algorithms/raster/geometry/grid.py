@@ -1,0 +1,139 @@
+"""Where a raster's pixels lie."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from osgeo import gdal, osr
+
+from ...numerics import Array, listed
+from ..gdal_calls import checked, gdal_calls
+from .window import Window
+
+
+class ControlPoint(NamedTuple):
+    """A ground control point."""
+
+    column: float
+    row: float
+    x: float
+    y: float
+    z: float
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A size and its georeferencing: a geotransform, or control points, or RPCs, or nothing.
+
+    Positions count pixels from the top left corner of the raster, as GDAL does.
+    """
+
+    height: int
+    width: int
+    transform: tuple[float, ...] | None = None
+    crs: str = ""  # WKT
+    control_points: tuple[ControlPoint, ...] = ()
+    rpcs: tuple[tuple[str, str], ...] = ()
+
+    @classmethod
+    def of(cls, dataset: Any, crs: str | None = None) -> Grid:
+        """Return a dataset's grid; `crs` overrides the one in the file."""
+        size = dataset.RasterYSize, dataset.RasterXSize
+        transform = dataset.GetGeoTransform(can_return_null=True)
+        rpcs = tuple(sorted((dataset.GetMetadata("RPC") or {}).items()))
+        if transform and tuple(transform) != (0, 1, 0, 0, 0, 1):
+            return cls(*size, tuple(transform), crs or dataset.GetProjection(), rpcs=rpcs)
+        if dataset.GetGCPCount() >= 3:
+            crs = crs or dataset.GetGCPProjection()
+            points = [ControlPoint(p.GCPPixel, p.GCPLine, p.GCPX, p.GCPY, p.GCPZ) for p in dataset.GetGCPs()]
+            if crs and spatial_reference(crs).IsGeographic() and _crosses_antimeridian([p.x for p in points]):
+                points = [p._replace(x=p.x % 360) for p in points]
+            return cls(*size, None, crs, tuple(points))
+        return cls(*size, None, crs_wkt("EPSG:4326"), rpcs=rpcs) if rpcs else cls(*size)
+
+    @classmethod
+    def plane(cls, crs: str, origin: tuple[float, float] = (0, 0), unit: float = 1) -> Grid:
+        """Return one pixel of a CRS, whose positions stand for map coordinates: by default (x, -y)."""
+        return cls(1, 1, (origin[0], unit, 0, origin[1], 0, -unit), crs)
+
+    @property
+    def bounds(self) -> Window:
+        return Window(0, 0, self.height, self.width)
+
+    @property
+    def is_georeferenced(self) -> bool:
+        return bool(self.transform or self.control_points or self.rpcs)
+
+    @property
+    def matrix(self) -> Array:
+        """The 3 x 3 matrix from (column, row, 1) to (x, y, 1).
+
+        Without a geotransform it gives (column, -row), which is where QGIS draws such a raster.
+        """
+        x, a, b, y, c, d = self.transform or (0, 1, 0, 0, 0, -1)
+        return np.array([[a, b, x], [c, d, y], [0, 0, 1]], float)
+
+    def regridded(self, shape: tuple[int, int], origin: tuple[float, float], step: tuple[float, float]) -> Grid:
+        """Return a grid of `shape` that starts at `origin` with pixels of `step`, both (down, across)."""
+        (top, left), (down, across) = origin, step
+        transform = None
+        if self.transform:
+            (a, b, x), (c, d, y), _ = listed(self.matrix @ [[across, 0, left], [0, down, top], [0, 0, 1]])
+            transform = (x, a, b, y, c, d)
+        points = [p._replace(column=(p.column - left) / across, row=(p.row - top) / down) for p in self.control_points]
+        rpcs = dict(self.rpcs)
+        for name, start, size in (("LINE", top, down), ("SAMP", left, across)) if rpcs else ():
+            # RPCs count from the centre of the first pixel.
+            rpcs[f"{name}_OFF"] = repr((rpc_number(rpcs[f"{name}_OFF"]) + 0.5 - start) / size - 0.5)
+            rpcs[f"{name}_SCALE"] = repr(rpc_number(rpcs[f"{name}_SCALE"]) / size)
+        return Grid(*shape, transform, self.crs, tuple(points), tuple(rpcs.items()))
+
+    def cropped(self, window: Window) -> Grid:
+        return self.regridded(window.shape, (window.top, window.left), (1, 1))
+
+    def resized(self, height: int, width: int) -> Grid:
+        """Return a grid of another size over the same ground."""
+        return self.regridded((height, width), (0, 0), (self.height / height, self.width / width))
+
+    def with_crs(self, crs: str) -> Grid:
+        return replace(self, crs=crs)
+
+    def stamp(self, dataset: Any) -> None:
+        """Give a dataset this georeferencing."""
+        if self.transform:
+            dataset.SetGeoTransform(self.transform)
+            if self.crs:
+                dataset.SetProjection(self.crs)
+        elif self.control_points:
+            dataset.SetGCPs([gdal.GCP(p.x, p.y, p.z, p.column, p.row) for p in self.control_points], self.crs)
+        if self.rpcs:  # beside a geotransform they go unused, but an ortho-ready product needs them later
+            dataset.SetMetadata(dict(self.rpcs), "RPC")
+
+
+def _crosses_antimeridian(longitudes: list[float]) -> bool:
+    return bool(np.ptp(longitudes) > 180 > np.ptp(np.mod(longitudes, 360)))
+
+
+def rpc_number(text: str) -> float:
+    return float(text.split()[0])  # some formats append a unit
+
+
+def spatial_reference(crs: str) -> Any:
+    """Return the CRS that any of GDAL's spellings names, with x before y."""
+    reference = osr.SpatialReference()
+    with gdal_calls(f"{crs[:60]!r} is not a coordinate reference system"):
+        checked(reference.SetFromUserInput(crs) == 0)
+    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    return reference
+
+
+def crs_wkt(crs: str) -> str:
+    return str(spatial_reference(crs).ExportToWkt(["FORMAT=WKT2"]))
+
+
+def same_crs(first: str, second: str) -> bool:
+    if first == second or not (first and second):
+        return first == second
+    return bool(spatial_reference(first).IsSame(spatial_reference(second)))

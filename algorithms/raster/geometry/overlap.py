@@ -1,0 +1,85 @@
+"""How two grids lie to each other: what they share, and how their pixels compare."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...numerics import Array
+from .grid import Grid, same_crs
+from .mapping import Mapping, affine_between
+from .window import Window
+
+
+def pixel_size(grid: Grid, reference: Grid) -> tuple[float, float]:
+    """Return the (height, width) of a grid's pixels in those of `reference`, near where they meet."""
+    if not reference.is_georeferenced:
+        return reference.height / grid.height, reference.width / grid.width
+    mapping = Mapping(reference, grid)
+    shared = (overlap(reference, grid) if mapping.matrix is None else None) or reference.bounds
+    row, column = shared.top + shared.height / 2, shared.left + shared.width / 2
+    x, y = mapping.forward(column + np.array([0.0, 0, 1]), row + np.array([0.0, 1, 0]))
+    height, width = np.nan_to_num(1 / np.hypot(x[1:] - x[0], y[1:] - y[0]), nan=1.0)
+    return float(height), float(width)
+
+
+def overlap(reference: Grid, other: Grid) -> Window | None:
+    """Return the box around the pixels of `reference` whose centres `other` covers."""
+    if not reference.is_georeferenced:
+        return reference.bounds
+    mapping = Mapping(other, reference)
+    if mapping.matrix is not None and is_parallel(mapping.matrix, other):
+        x, y = mapping.forward(np.array([0, other.width]), np.array([0, other.height]))
+    else:
+        x, y = _shared_points(mapping, other, reference)
+    if not len(x):
+        return None
+    left, top = (int(np.ceil(values.min() - 0.5 - 1e-6)) for values in (x, y))
+    right, bottom = (int(np.ceil(values.max() - 0.5 - 1e-6)) for values in (x, y))
+    shared = Window(top, left, bottom - top, right - left).clipped(reference.bounds)
+    return shared if shared.size else None
+
+
+def is_parallel(matrix: Array, grid: Grid) -> bool:
+    """Return whether an affine map keeps rows as rows, to a hundredth of a pixel across the grid."""
+    return bool(abs(matrix[0, 1]) * grid.height < 0.01 and abs(matrix[1, 0]) * grid.width < 0.01)
+
+
+def _shared_points(mapping: Mapping, start: Grid, end: Grid) -> tuple[Array, Array]:
+    """Return the points of each grid's outline that lie in the other grid, in the pixels of `end`."""
+    x, y = mapping.forward(*_outline(start))
+    ours = _within(x, y, end) & _within(*mapping.backward(x, y), start, slack=2)
+    u, v = _outline(end)
+    back = mapping.backward(u, v)
+    again = mapping.forward(*back)  # far from its zone a projection may fold over
+    theirs = _within(*back, start) & (np.hypot(again[0] - u, again[1] - v) < 2 + max(end.height, end.width) / 100)
+    return np.concatenate([x[ours], u[theirs]]), np.concatenate([y[ours], v[theirs]])
+
+
+def _outline(grid: Grid) -> tuple[Array, Array]:
+    along = np.linspace(0, 1, min(2 * max(grid.height, grid.width) + 1, 2048))
+    ends = np.repeat([0.0, 1.0], len(along))
+    return np.concatenate([along, along, ends]) * grid.width, np.concatenate([ends, along, along]) * grid.height
+
+
+def _within(x: Array, y: Array, grid: Grid, slack: float = 1e-6) -> Array:
+    return (x >= -slack) & (x <= grid.width + slack) & (y >= -slack) & (y <= grid.height + slack)
+
+
+def parallel_map(grid: Grid, other: Grid) -> Array | None:
+    """Return [[step, start] down, [step, start] across] from `grid` to `other`, if they are parallel.
+
+    Grids without georeferencing cover the same ground.
+    """
+    if not other.is_georeferenced:
+        return np.array([[other.height / grid.height, 0], [other.width / grid.width, 0]])
+    matrix = affine_between(grid, other)
+    if matrix is None or not is_parallel(matrix, grid):
+        return None
+    return np.array([[matrix[1, 1], matrix[1, 2]], [matrix[0, 0], matrix[0, 2]]])
+
+
+def difference(grid: Grid, other: Grid) -> str:
+    """Return, in words, why a raster on `other` has to be resampled."""
+    if parallel_map(grid, other) is not None:
+        return "its pixels differ in size or place"
+    return "its rows run another way" if same_crs(grid.crs, other.crs) else "it is in another CRS"

@@ -1,0 +1,1 @@
+"""Files, masks, views and stacks."""

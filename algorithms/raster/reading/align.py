@@ -1,0 +1,69 @@
+"""Chooses the one grid that a job's inputs are put on."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...errors import BandweaveError
+from ...feedback import Feedback
+from ..geometry.grid import Grid
+from ..geometry.mapping import describe_extent
+from ..geometry.overlap import overlap, pixel_size
+from ..geometry.window import Window
+from .source import Source
+
+_SAME_SIZE = 0.01  # pixel sizes this close count as equal
+
+
+def reconcile(sources: Sequence[Source], feedback: Feedback) -> None:
+    """Give each source that lacks georeferencing, or a CRS, what the others have."""
+    anchor = next((source for source in sources if source.grid.is_georeferenced), None)
+    for source in sources:
+        if not source.grid.is_georeferenced:
+            first = anchor or sources[0]
+            _require_same_shape(source, first)
+            if anchor:
+                feedback.warn(f"{source.label} is not georeferenced. It is taken to cover {anchor.label} exactly.")
+                source.grid = anchor.grid.resized(source.grid.height, source.grid.width)
+    anchor = next((source for source in sources if source.grid.crs), None)
+    for source in sources:
+        if anchor and not source.grid.crs:
+            feedback.warn(f"{source.label} has no CRS. It is taken to have that of {anchor.label}.")
+            source.grid = source.grid.with_crs(anchor.grid.crs)
+
+
+def _require_same_shape(source: Source, other: Source) -> None:
+    ours, theirs = source.grid, other.grid
+    slack = max(ours.width, ours.height, theirs.width, theirs.height)  # a pixel of the coarser one
+    if abs(ours.width * theirs.height - ours.height * theirs.width) > max(slack, 0.01 * ours.width * theirs.height):
+        raise BandweaveError(
+            f"{source.label} is not georeferenced, and its shape ({ours.width} x {ours.height}) disagrees with "
+            f"that of {other.label} ({theirs.width} x {theirs.height}). Georeference both, or crop them alike."
+        )
+
+
+def finest_grid(sources: Sequence[Source]) -> Grid:
+    """Return the grid with the smallest pixels: the first source's, among those within 1%."""
+    best = sources[0].grid
+    for source in sources[1:]:
+        if np.sqrt(np.prod(pixel_size(source.grid, best))) < 1 - _SAME_SIZE:
+            best = source.grid
+    mapped = next((source.grid for source in sources if source.grid.transform), None)
+    if best.transform or mapped is None:
+        return best
+    # A map grid serves users better than a sensor's, so it is refined to the sensor's pixel size.
+    factor = max(1, round(1 / np.sqrt(np.prod(pixel_size(best, mapped)))))
+    return mapped.resized(mapped.height * factor, mapped.width * factor)
+
+
+def shared_grid(reference: Grid, sources: Sequence[Source]) -> Grid:
+    """Return the part of `reference` that all the sources cover."""
+    shared = reference.bounds
+    for source in sources:
+        shared = shared.clipped(overlap(reference, source.grid) or Window(0, 0, 0, 0))
+    if not shared.size:
+        extents = "; ".join(f"{source.label} covers {describe_extent(source.grid)}" for source in sources)
+        raise BandweaveError(f"The inputs do not overlap: {extents}. Check their CRSs.")
+    return reference if shared == reference.bounds else reference.cropped(shared)

@@ -1,0 +1,103 @@
+"""Keeps recently decoded parts of a file, so that neighbouring tiles do not decode them again."""
+
+from __future__ import annotations
+
+import threading
+from collections import OrderedDict
+from typing import Any
+
+import numpy as np
+
+from ...numerics import Array
+from ...numerics.filters import round_up
+from ..geometry.window import Window
+from .file import RasterFile
+
+MOST_BYTES = 320 * 2**20
+
+
+class _Chunk:
+    def __init__(self, window: Window) -> None:
+        self.window = window
+        self.values: Array | None = None
+        self.lock = threading.Lock()
+
+
+class ChunkedReader:
+    """Reads some bands of a file. All threads share what it has decoded.
+
+    It holds about one row of tiles: each chunk is then decoded once in a pass that goes row by
+    row. Plain tiled files are cheap to read twice, and bypass it.
+    """
+
+    def __init__(self, file: RasterFile, bands: tuple[int, ...]) -> None:
+        self.file, self.bands = file, bands
+        height, width = file.block
+        self._shape = (
+            (round_up(32, height), width) if file.is_striped else (round_up(256, height), round_up(256, width))
+        )
+        self._is_cached = file.is_striped or file.is_compressed
+        pixel_bytes = len(bands) * max(file.bands[abs(number) - 1].dtype.itemsize for number in bands)
+        self._row_bytes = pixel_bytes * file.grid.width
+        self._chunk_bytes = pixel_bytes * self._shape[0] * self._shape[1]
+        self._chunks: OrderedDict[tuple[int, int], _Chunk] = OrderedDict()
+        self._capacity = 1
+        self._lock = threading.Lock()
+
+    @property
+    def held_row_bytes(self) -> int:
+        """The memory that each row of a tile ties up until its row of tiles is done."""
+        return self._row_bytes if self.file.is_striped else 0
+
+    def read(self, window: Window) -> Array:
+        """Return (bands, rows, columns) of stored values, in an array that the caller owns."""
+        if not self._is_cached:
+            return self.file.read(self.bands, window)
+        chunks = self._chunks_under(window)
+        result = None
+        # Decode first what no other thread is at, then wait for the rest.
+        for wait in (False, True):
+            waiting = []
+            while chunks:
+                chunk = chunks.pop()
+                if not chunk.lock.acquire(wait):
+                    waiting.append(chunk)
+                    continue
+                try:
+                    if chunk.values is None:
+                        chunk.values = self.file.read(self.bands, chunk.window)
+                finally:
+                    chunk.lock.release()
+                if result is None:
+                    result = np.empty((len(self.bands), *window.shape), chunk.values.dtype)
+                part = chunk.window.clipped(window)
+                part.of(result, window)[:] = part.of(chunk.values, chunk.window)
+            chunks = waiting
+        return np.asarray(result)
+
+    def close(self) -> None:
+        self._chunks.clear()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ChunkedReader, (self.file, self.bands)
+
+    def _chunks_under(self, window: Window) -> list[_Chunk]:
+        """Return the chunks that a window needs, last first, and forget those unused for longest."""
+        height, width = self._shape
+        keys = [
+            (top, left)
+            for top in range(window.top // height * height, window.bottom, height)
+            for left in range(window.left // width * width, window.right, width)
+        ]
+        with self._lock:
+            wanted = min((window.height + 2 * height + 64) * self._row_bytes, MOST_BYTES)
+            self._capacity = max(self._capacity, wanted // self._chunk_bytes)
+            chunks = []
+            for key in keys:
+                if key not in self._chunks:
+                    self._chunks[key] = _Chunk(Window(*key, height, width).clipped(self.file.grid.bounds))
+                self._chunks.move_to_end(key)
+                chunks.append(self._chunks[key])
+            while len(self._chunks) > self._capacity:
+                self._chunks.popitem(last=False)
+        return chunks[::-1]

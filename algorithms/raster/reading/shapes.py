@@ -1,0 +1,141 @@
+"""Vector input: geometries in any CRS, burnt into the pixels of a grid."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from osgeo import gdal, ogr
+
+from ...errors import BandweaveError
+from ...numerics import Array
+from .. import FilePath
+from ..gdal_calls import checked, gdal_calls
+from ..geometry.grid import Grid
+from ..geometry.mapping import Mapping
+from ..geometry.window import Window
+
+
+@dataclass(frozen=True)
+class Shapes:
+    """Geometries in memory.
+
+    Attributes:
+        geometries: Each as WKB.
+        crs: WKT or "EPSG:4326"; empty for that of the raster they are used with.
+        name: What messages and reports call them.
+        path: The file that they came from, which a job then refuses to overwrite.
+    """
+
+    geometries: Sequence[bytes]
+    crs: str = ""
+    name: str = "shapes"
+    path: str = ""
+
+    @classmethod
+    def read(cls, path: FilePath) -> Shapes:
+        """Return the first layer of a vector file."""
+        name = os.path.basename(path)
+        with gdal_calls(f"Cannot read '{name}' as a vector layer"):
+            dataset = gdal.OpenEx(os.fspath(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+            checked(dataset is not None and dataset.GetLayerCount() > 0)
+            layer = dataset.GetLayer(0)
+            reference = layer.GetSpatialRef()
+            geometries = [bytes(each.GetGeometryRef().ExportToIsoWkb()) for each in layer if each.GetGeometryRef()]
+            return cls(geometries, reference.ExportToWkt(["FORMAT=WKT2"]) if reference else "", name, os.fspath(path))
+
+    def paths(self) -> Iterator[tuple[int, Array]]:
+        """Yield each ring, line and point as (count, 2), after +1 for an outer ring, -1 for a hole, or 0."""
+        for wkb in self.geometries:
+            with gdal_calls(f"'{self.name}' holds a geometry that cannot be read"):
+                geometry = ogr.CreateGeometryFromWkb(wkb)
+                checked(geometry is not None)
+                found = list(_paths(geometry.GetLinearGeometry() if geometry.HasCurveGeometry() else geometry))
+            yield from found
+
+
+def _paths(geometry: Any) -> Iterator[tuple[int, Array]]:
+    is_polygon = ogr.GT_Flatten(geometry.GetGeometryType()) == ogr.wkbPolygon
+    for index in range(geometry.GetGeometryCount()):
+        for kind, points in _paths(geometry.GetGeometryRef(index)):
+            yield (-1 if index else 1) if is_polygon else kind, points
+    if not geometry.GetGeometryCount() and geometry.GetPointCount() and not geometry.IsEmpty():
+        yield 0, np.array(geometry.GetPoints())[:, :2]
+
+
+def as_shapes(shapes: Shapes | FilePath) -> Shapes:
+    return shapes if isinstance(shapes, Shapes) else Shapes.read(shapes)
+
+
+class PlacedShapes:
+    """Shapes in the pixel positions of a grid."""
+
+    def __init__(self, shapes: Shapes, grid: Grid) -> None:
+        paths = list(shapes.paths())
+        self.name, self.has_polygons = shapes.name, any(kind for kind, _ in paths)
+        self.points, self._edges = np.zeros((0, 2)), np.zeros((0, 5))
+        if not paths:
+            return
+        sizes = np.array([len(points) for _, points in paths])
+        kinds, starts = np.array([kind for kind, _ in paths]), np.cumsum(sizes) - sizes
+        points = _in_pixels(np.concatenate([points for _, points in paths]), shapes, grid)
+        following = np.roll(points, -1, 0)
+        following[starts + sizes - 1] = points[starts]
+        offsets = np.repeat(points[starts], sizes, axis=0)
+        (x, y), (next_x, next_y) = (points - offsets).T, (following - offsets).T
+        turns = np.sign(np.add.reduceat(x * next_y - next_x * y, starts))
+        edges = np.column_stack([points, following, np.repeat(kinds * turns, sizes)])
+        self._edges = edges[np.isfinite(edges[:, 4]) & (edges[:, 4] != 0)]
+        # A polygon too small to hold a pixel's centre still marks a place.
+        centres = np.add.reduceat(points, starts) / sizes[:, None]
+        tiny = (kinds > 0) & (np.maximum.reduceat(np.abs(points - offsets).max(1), starts) < 2)
+        marks = np.vstack([points[np.repeat(kinds == 0, sizes)], centres[tiny]])
+        self.points = marks[np.isfinite(marks).all(1)]
+
+    def reaches(self, window: Window) -> bool:
+        """Return whether the box around the polygons meets the window."""
+        x, y = self._edges[:, :2].T
+        return bool(
+            len(x)
+            and x.max() > window.left
+            and x.min() < window.right
+            and y.max() > window.top
+            and y.min() < window.bottom
+        )
+
+    def covered(self, window: Window) -> Array:
+        """Return the pixels whose centres lie in a polygon. Polygons may overlap."""
+        edges = self._edges
+        first, last = (np.clip(np.ceil(edges[:, k] - 0.5), window.top, window.bottom).astype(int) for k in (1, 3))
+        crosses = (first != last) & (np.minimum(edges[:, 0], edges[:, 2]) < window.right)
+        edges, first, last = edges[crosses], first[crosses], last[crosses]
+        counts = np.abs(last - first)
+        rows = np.repeat(np.minimum(first, last) - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+        x0, y0, x1, y1, turn = np.repeat(edges, counts, axis=0).T
+        x = x0 + (rows + 0.5 - y0) * (x1 - x0) / (y1 - y0)
+        columns = np.clip(np.ceil(x - 0.5) - window.left, 0, window.width).astype(int)
+        cells = (rows - window.top) * (window.width + 1) + columns
+        winding = np.bincount(cells, turn * np.sign(y0 - y1), window.height * (window.width + 1))
+        return winding.reshape(window.height, -1).cumsum(1)[:, :-1] > 0.5
+
+    def marked(self, window: Window) -> Array:
+        """Return the pixels that are covered, or that hold a point or a line's vertex."""
+        mask = self.covered(window)
+        columns, rows = (self.points - (window.left, window.top)).T
+        inside = (rows >= 0) & (rows < window.height) & (columns >= 0) & (columns < window.width)
+        mask[rows[inside].astype(int), columns[inside].astype(int)] = True
+        return mask
+
+
+def _in_pixels(points: Array, shapes: Shapes, grid: Grid) -> Array:
+    if not (shapes.crs and grid.crs):
+        return np.column_stack(Mapping(grid).backward(*points.T))
+    try:
+        # The raster is the source because GDAL chooses the datum shift by the source's extent.
+        mapping = Mapping(grid, Grid.plane(shapes.crs))
+    except BandweaveError as error:
+        raise BandweaveError(f"'{shapes.name}' cannot be placed on the raster. {error}") from None
+    return np.column_stack(mapping.backward(points[:, 0], -points[:, 1]))

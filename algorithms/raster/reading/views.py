@@ -1,0 +1,172 @@
+"""A source as seen on another grid. Nothing is copied until a window is read."""
+
+from __future__ import annotations
+
+import threading
+from typing import Any
+
+import numpy as np
+
+from ...numerics import Array
+from ...numerics.filters import gaussian, gaussian_radius
+from ...numerics.resampling import linear, nearest, resampler, sample_cubic, scaling_resampler
+from ..geometry.grid import Grid
+from ..geometry.mapping import Mapping
+from ..geometry.overlap import parallel_map, pixel_size
+from ..geometry.window import Window
+from .source import Source
+from .tile import Readable, Tile, all_valid
+
+_SNAP = 0.01  # grids that agree to this part of a pixel are one grid
+_LATTICE = 16  # a warp is exact at every 16th pixel, and linear in between
+_MOST_READ = 2**22  # source pixels in one read; a window that needs more is read in halves
+
+
+class View(Readable):
+    """A source on `grid`. A pixel is valid where the source pixel under its centre is."""
+
+    is_resampled = True
+
+    def __init__(self, source: Source, grid: Grid) -> None:
+        self.source, self.grid = source, grid
+        self.covers_grid = True
+
+    @property
+    def level(self) -> Array:  # type: ignore[override]
+        return self.source.level
+
+    def source_row(self, window: Window) -> float:
+        """Return about where in the file the middle of a window lies."""
+        raise NotImplementedError
+
+    def _nothing(self, window: Window) -> Tile:
+        return Tile(np.zeros((len(self.source.bands), *window.shape), np.float32), np.zeros(window.shape, bool))
+
+    def _read_in_halves(self, window: Window) -> Tile:
+        axis = -2 if window.height > window.width else -1
+        size = ((window.height + 1) // 2, window.width) if axis == -2 else (window.height, (window.width + 1) // 2)
+        halves = [self.read(half) for half in window.tiles(*size)]
+        valid = all_valid([np.concatenate([half.mask for half in halves], axis)])
+        return Tile(np.concatenate([half.values for half in halves], axis), valid)
+
+
+def view_of(source: Source, grid: Grid, shift: tuple[float, float] = (0, 0)) -> View:
+    """Return the cheapest view that puts `source` on `grid`, moved (down, across) by `shift`."""
+    axes = parallel_map(grid, source.grid)
+    if axes is None:
+        return _Warped(source, grid, shift)
+    axes[:, 1] -= axes[:, 0] * shift
+    ends = np.column_stack([axes[:, 1], axes[:, 1] + axes[:, 0] * grid.bounds.shape])
+    snapped = np.round(ends)
+    within = (snapped >= 0).all() and (source.grid.bounds.shape >= snapped.T).all()
+    if within and np.abs(ends - snapped).max() < _SNAP and (np.ptp(snapped, axis=1) == grid.bounds.shape).all():
+        return _Copied(source, grid, snapped.astype(int))
+    return _Scaled(source, grid, axes)
+
+
+class _Copied(View):
+    """The same pixels, perhaps cropped or stored upside down."""
+
+    is_resampled = False
+
+    def __init__(self, source: Source, grid: Grid, ends: Array) -> None:
+        super().__init__(source, grid)
+        (self._top, bottom), (self._left, right) = ends.tolist()
+        self._down, self._across = 1 if bottom > self._top else -1, 1 if right > self._left else -1
+
+    def source_row(self, window: Window) -> float:
+        return float(self._top + self._down * window.top)
+
+    def read(self, window: Window) -> Tile:
+        top = self._top + window.top if self._down > 0 else self._top - window.bottom
+        left = self._left + window.left if self._across > 0 else self._left - window.right
+        values, valid = self.source.read(Window(top, left, *window.shape))
+        turn = (..., slice(None, None, self._down), slice(None, None, self._across))
+        return Tile(np.ascontiguousarray(values[turn]), None if valid is None else valid[turn])
+
+
+class _Scaled(View):
+    """A parallel grid: cubic convolution, one axis at a time."""
+
+    def __init__(self, source: Source, grid: Grid, axes: Array) -> None:
+        super().__init__(source, grid)
+        self._axes = axes
+        self.covers_grid = all(inside.all() for inside in self._inside(*grid.bounds.centres_in(axes)))
+
+    def source_row(self, window: Window) -> float:
+        return float(window.centres_in(self._axes)[0][0])
+
+    def read(self, window: Window) -> Tile:
+        rows, columns = window.centres_in(self._axes)
+        steps = np.abs(self._axes[:, 0])
+        needed = Window.around(rows, columns, int(np.ceil(2 * max(*steps, 1))))
+        if needed.size > _MOST_READ and window.size > 1:
+            return self._read_in_halves(window)
+        values, valid = self.source.read_padded(needed)
+        inside_rows, inside_columns = self._inside(rows, columns)
+        rows, columns = rows - needed.top, columns - needed.left
+        values = scaling_resampler(columns, needed.width, steps[1])(values, -1)
+        values = scaling_resampler(rows, needed.height, steps[0])(values, -2)
+        masks = [] if self.covers_grid else [inside_rows[:, None] & inside_columns]
+        if valid is not None:
+            masks.append(valid[nearest(rows)][:, nearest(columns)])
+        return Tile(values, all_valid(masks))
+
+    def _inside(self, rows: Array, columns: Array) -> tuple[Array, Array]:
+        return _on_line(rows, self.source.grid.height), _on_line(columns, self.source.grid.width)
+
+
+class _Warped(View):
+    """Any other grid: cubic convolution at each pixel's own position."""
+
+    def __init__(self, source: Source, grid: Grid, shift: tuple[float, float]) -> None:
+        super().__init__(source, grid)
+        self.covers_grid = False
+        self._shift = shift
+        reduction = 1 / min(pixel_size(source.grid, grid))
+        self._blur = 0.4 * np.sqrt(reduction**2 - 1) if reduction > 1.25 else 0.0  # against aliasing
+        self._local = threading.local()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in self.__dict__.items() if key != "_local"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, _local=threading.local())
+
+    def source_row(self, window: Window) -> float:
+        middle = np.array([window.top + window.height / 2]), np.array([window.left + window.width / 2])
+        return float(np.nan_to_num(self._exact(*middle)[0, 0, 0]))
+
+    def read(self, window: Window) -> Tile:
+        rows, columns = self._positions(window)
+        inside = _on_line(rows, self.source.grid.height) & _on_line(columns, self.source.grid.width)
+        if not inside.any():
+            return self._nothing(window)
+        if not inside.all():
+            anywhere = np.unravel_index(inside.argmax(), inside.shape)
+            rows, columns = np.where(inside, rows, rows[anywhere]), np.where(inside, columns, columns[anywhere])
+        needed = Window.around(rows, columns, 2 + gaussian_radius(self._blur))
+        if needed.size > _MOST_READ and window.size > 1:
+            return self._read_in_halves(window)
+        values, valid = self.source.read_padded(needed)
+        rows, columns = rows - needed.top, columns - needed.left
+        values = sample_cubic(gaussian(values, self._blur) if self._blur else values, rows, columns)
+        return Tile(values, all_valid([inside, None if valid is None else valid[nearest(rows), nearest(columns)]]))
+
+    def _exact(self, rows: Array, columns: Array) -> Array:
+        """Return the source's (rows, columns) under each pair of a row and a column of the grid."""
+        if not hasattr(self._local, "mapping"):
+            self._local.mapping = Mapping(self.grid, self.source.grid)
+        x, y = self._local.mapping.forward(*np.meshgrid(columns + 0.5 - self._shift[1], rows + 0.5 - self._shift[0]))
+        return np.stack([y, x]) - 0.5
+
+    def _positions(self, window: Window) -> Array:
+        rows, columns = window.rows / _LATTICE, window.columns / _LATTICE
+        nodes = Window.around(rows, columns, 0)
+        exact = np.nan_to_num(self._exact(nodes.rows * _LATTICE, nodes.columns * _LATTICE), nan=-1e12)
+        across = resampler(columns - nodes.left, nodes.width, linear, 1)(exact, -1)
+        return resampler(rows - nodes.top, nodes.height, linear, 1)(across, -2)
+
+
+def _on_line(positions: Array, size: int) -> Array:
+    return (positions >= -0.5 - 1e-6) & (positions < size - 0.5 - 1e-6)

@@ -1,0 +1,1 @@
+"""The tile engine, its workers, and the fixed sample of a scene."""

@@ -1,0 +1,163 @@
+"""Runs tile tasks for every job: in order, with progress and cancel."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future, wait
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
+from typing import Any, Callable, TypeVar
+
+from ...errors import BandweaveError, Cancelled, require_count
+from ...feedback import Feedback
+from ...numerics.blas_threads import single_threaded_blas
+from ...numerics.filters import round_up
+from ...numerics.interruption import computing
+from ..gdal_calls import release_frames
+from ..geometry.window import Window
+from ..reading.chunks import MOST_BYTES
+from ..reading.stack import Stack
+from .workers import Cluster, Threads
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+MOST_THREADS = 256
+MOST_TILE_SIZE = 8192
+_MOST_TILE_VALUES = 6 * 2**20  # pixels times bands in an automatic tile
+_LEAST_TILE = 256
+_LARGEST_TILE = 2**28  # pixels times bands
+_MOST_TILES = 2_000_000
+
+
+@dataclass(frozen=True)
+class Run:
+    """How a job is carried out. Nothing here changes its result.
+
+    Attributes:
+        tile_size: The side of a tile in pixels, from 16; 0 is automatic.
+        threads: How many tiles are worked on at once; 0 is automatic.
+        creation_options: GDAL's options for raster outputs, such as "COMPRESS=DEFLATE".
+        feedback: Receives messages and progress, and can cancel.
+        scheduler: A Dask scheduler's address, or a `distributed.Client`, to run the tiles on.
+        overviews: Whether a large GeoTIFF gets overviews, which make it quick to draw.
+    """
+
+    tile_size: int = 0
+    threads: int = 0
+    creation_options: Sequence[str] = ()
+    feedback: Feedback = field(default_factory=Feedback)
+    scheduler: Any = None
+    overviews: bool = False
+
+    def __post_init__(self) -> None:
+        if self.tile_size:
+            require_count("TILE_SIZE", self.tile_size, 16, MOST_TILE_SIZE)
+        require_count("THREADS", self.threads, 0, MOST_THREADS)
+        for option in self.creation_options:
+            if "=" not in option:
+                raise BandweaveError(f"CREATION_OPTIONS must be NAME=VALUE pairs, not {option!r}.")
+
+
+class Engine:
+    """The workers and open files of one job. Use it as a context manager."""
+
+    def __init__(self, run: Run | None) -> None:
+        self.run = run or Run()
+        self.feedback = self.run.feedback
+        self.input_files: list[str] = []
+        self._done = 0.0
+        self._resources = ExitStack()
+
+    def __enter__(self) -> Engine:
+        self._workers = Cluster(self.run.scheduler) if self.run.scheduler else Threads(self.run.threads)
+        self._resources.enter_context(single_threaded_blas())
+        self._resources.enter_context(computing(self.feedback.cancelled))
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, _: Any) -> None:
+        with self._resources:
+            self._workers.close()
+        release_frames(error)
+        if kind is None:
+            self.feedback.progress(1.0)
+
+    def at_exit(self, close: Callable[[], object]) -> None:
+        """Have something closed once no task is running."""
+        self._resources.callback(close)
+
+    def tiles(self, stack: Stack, halo: int = 0, multiple: int = 1, preferred: int = 1024) -> list[Window]:
+        """Cut a stack's grid into tiles whose origins are multiples, in the order cheapest to read."""
+        height = width = self.run.tile_size or preferred
+        if not self.run.tile_size:
+            while width > _LEAST_TILE and width**2 * len(stack.level) > _MOST_TILE_VALUES:
+                height = width = width // 2
+            held = sum(source.held_row_bytes for source in stack.sources)
+            while height > _LEAST_TILE and (height + 2 * halo + 128) * held > MOST_BYTES:
+                height //= 2
+        bounds = stack.grid.bounds
+        if bounds.size > _MOST_TILES * height * width:
+            raise BandweaveError(f"TILE_SIZE {width} cuts this scene into over {_MOST_TILES:,} tiles. Raise it.")
+        if min(height, bounds.height) * min(width, bounds.width) * len(stack.level) > _LARGEST_TILE:
+            raise BandweaveError(f"TILE_SIZE {width} needs too much memory for {len(stack.level)} bands. Lower it.")
+        windows = bounds.tiles(round_up(height, multiple), round_up(width, multiple))
+        costliest = max(stack.views, key=lambda view: view.source.held_row_bytes)
+        if self._workers.is_remote and costliest.source.held_row_bytes and bounds.width > 4 * width:
+            self.feedback.warn(
+                f"{costliest.source.label} is stored in strips, which every Dask task reads whole. Make it a COG first."
+            )
+        return sorted(windows, key=costliest.source_row) if costliest.source.held_row_bytes else windows
+
+    def map(
+        self, task: Callable[[Item], Result], items: Iterable[Item], share: float, count: int | None = None
+    ) -> Iterator[Result]:
+        """Yield task(item) in order, with few in flight. The task and the items must be picklable.
+
+        The pass takes up `share` of the progress that is left. Lazy items need their `count`.
+        """
+        if count is None:
+            items = list(items)
+            count = len(items)
+        step = share * self.remaining / max(count, 1)
+        self._workers.check(self.input_files)
+        waiting = (self._workers.submit(partial(task, item)) for item in items)
+        running = deque(islice(waiting, self._workers.in_flight))
+        try:
+            while running:
+                result = self._result(running[0])
+                running.popleft()
+                running.extend(islice(waiting, max(self._workers.in_flight - len(running), 0)))
+                yield result
+                self.advance(step)
+        finally:
+            for future in running:
+                future.cancel()
+
+    def advance(self, amount: float = 0.0) -> None:
+        """Move the progress on, and stop here if the user has cancelled."""
+        if self.feedback.cancelled():
+            raise Cancelled("Cancelled.")
+        if amount:
+            self._done = min(self._done + amount, 1.0)
+            self.feedback.progress(self._done)
+
+    @property
+    def remaining(self) -> float:
+        return 1 - self._done
+
+    def creep(self, share: float) -> None:
+        """Move the progress on by a share of what is left, in work of unknown length."""
+        self.advance(share * self.remaining)
+
+    def _result(self, future: Future[Result]) -> Result:
+        self.advance()
+        while not future.done() and not wait([future], timeout=0.1).done:
+            self.advance()
+            self._workers.check(self.input_files)
+        try:
+            return self._workers.result(future)
+        except MemoryError:
+            raise BandweaveError("Out of memory. Lower TILE_SIZE or THREADS.") from None

@@ -1,0 +1,90 @@
+"""A fixed sample of a scene, which scene-wide statistics come from whatever the tile size."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from ...errors import BandweaveError
+from ...numerics import Array
+from ..geometry.window import Window
+from ..reading.stack import Stack
+from ..reading.tile import Tile
+from .engine import Engine
+
+_MOST_SQUARES = 1500
+_LEAST_VALID_SHARE = 0.1  # of the patches' pixels; below it the whole scene is searched
+
+
+def lattice(bounds: Window, side: int, count: int) -> list[Window]:
+    """Return about count x count patches spread evenly, or the whole of a scene little larger."""
+    if bounds.size <= 1.5 * (side * count) ** 2:
+        return [bounds]
+    height, width = min(side, bounds.height), min(side, bounds.width)
+    wanted = (side * count) ** 2 // (height * width)
+    down = min(count, bounds.height // height)
+    across = min(wanted // down, bounds.width // width)
+    down = min(wanted // across, bounds.height // height)
+    return [
+        Window(
+            int((i + 0.5) * bounds.height / down - height / 2),
+            int((j + 0.5) * bounds.width / across - width / 2),
+            height,
+            width,
+        )
+        for i in range(down)
+        for j in range(across)
+    ]
+
+
+def sample(engine: Engine, stack: Stack, side: int = 80, count: int = 8) -> dict[Window, Tile]:
+    """Return patches that hold valid pixels, or refuse a scene that has none."""
+    side = max(16, min(side, int(side * 4 / np.sqrt(len(stack.level)))))  # many bands get smaller patches
+    bounds = stack.grid.bounds
+    windows = lattice(bounds, side, count)
+    patches = _read(engine, stack, windows)
+    valid = sum(np.count_nonzero(tile.mask) for tile in patches.values())
+    if windows != [bounds] and valid < _LEAST_VALID_SHARE * sum(window.size for window in windows):
+        cells = bounds.tiles(8 * side, 8 * side)
+        found = [window for some in engine.map(partial(_valid_patches, stack, side), cells, 0.1) for window in some]
+        chosen = np.unique(np.linspace(0, len(found) - 1, min(len(found), count**2)).astype(int))
+        patches = _read(engine, stack, [found[index] for index in chosen])
+    if not patches:
+        if len(stack.views) == 1:
+            raise BandweaveError(f"{stack.label} has no valid pixel: all of it is nodata.")
+        raise BandweaveError(f"The valid pixels of {stack.label} do not overlap.")
+    return patches
+
+
+def pixels(patches: dict[Window, Tile] | Sequence[Tile]) -> Array:
+    """Return the valid values of a sample as (bands, count)."""
+    tiles = patches.values() if isinstance(patches, dict) else patches
+    return np.concatenate([tile.pixels() for tile in tiles], axis=1)
+
+
+def squares(patches: Sequence[Tile], side: int) -> Array:
+    """Return small squares of a sample that hold no nodata, as (bands, count, pixels)."""
+    found = []
+    for patch in patches:
+        rows, columns = (length // side for length in patch.mask.shape)
+        crop = np.s_[..., : rows * side, : columns * side]
+        whole = patch.mask[crop].reshape(rows, side, columns, side).all((1, 3))
+        cut = patch.values[crop].reshape(len(patch.values), rows, side, columns, side).swapaxes(2, 3)
+        found.append(cut[:, whole].reshape(len(patch.values), np.count_nonzero(whole), side**2))
+    blocks = np.concatenate(found, axis=1)
+    return blocks[:, :: 1 + blocks.shape[1] // _MOST_SQUARES]
+
+
+def _read(engine: Engine, stack: Stack, windows: list[Window]) -> dict[Window, Tile]:
+    tiles = list(engine.map(stack.read, windows, 0.01))
+    return {window: tile for window, tile in zip(windows, tiles) if not tile.is_empty}
+
+
+def _valid_patches(stack: Stack, side: int, cell: Window) -> list[Window]:
+    """Return the patches of a cell that hold at least half as many valid pixels as its best."""
+    mask = stack.read(cell).mask
+    counts = {patch: np.count_nonzero(patch.of(mask, cell)) for patch in cell.tiles(side, side)}
+    least = max(max(counts.values()) / 2, 1)
+    return [patch for patch, count in counts.items() if count >= least]

@@ -1,0 +1,1 @@
+"""Outputs: their formats, their staging, and features."""

@@ -1,0 +1,168 @@
+"""Writes a raster tile by tile."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+from osgeo import gdal
+
+from ...numerics import Array
+from ...numerics.filters import round_up
+from .. import FilePath
+from ..gdal_calls import check_no_failure, checked, gdal_calls, release_frames, thread_options
+from ..geometry.grid import Grid
+from ..geometry.window import Window
+from ..reading.tile import Tile
+from ..running.engine import Engine
+from .encoding import Encoding
+from .formats import creation_options, driver_for, gdal_type
+from .staging import check_target, staged
+from .verification import check_complete, check_placed
+
+_BLOCK = 256
+_LARGE = 2048  # pixels a side, above which overviews are worth their time
+_COLOURS = {gdal.GetColorInterpretationName(code): code for name, code in vars(gdal).items() if name.startswith("GCI_")}
+
+
+def preflight(engine: Engine, path: FilePath | None, grid: Grid) -> None:
+    """Refuse an output that is sure to fail, before any pass over the inputs."""
+    if path is not None:
+        check_target(path, engine.input_files, grid.bounds.size)
+
+
+class RasterOutput:
+    """A raster to be written. Making one checks that it can be, and touches nothing."""
+
+    def __init__(
+        self, engine: Engine, path: FilePath, grid: Grid, encoding: Encoding, metadata: Mapping[str, str]
+    ) -> None:
+        self._engine, self._grid, self._encoding, self.metadata = engine, grid, encoding, metadata
+        self._driver = driver_for(Path(path), encoding)
+        # Other formats and options go through a plain GeoTIFF, which takes tiles in any order.
+        self._is_plain = self._driver == "GTiff" and not engine.run.creation_options
+        size = grid.bounds.size * encoding.count * np.dtype(encoding.dtype).itemsize
+        self.path = check_target(path, engine.input_files, size)
+        self._context = f"Cannot write '{self.path}'"
+        self._options = creation_options(self._driver, engine.run.creation_options, encoding)
+
+    def render(self, task: Callable[[Window], Tile | None], windows: Sequence[Window]) -> None:
+        """Write task(window) for each window. None stands for a tile that is all nodata."""
+        tiles = self._engine.map(
+            partial(_encoded, task, self._encoding),
+            windows,
+            0.99 if self._is_plain and not self._engine.run.overviews else 0.8,
+        )
+        with self.written(zip(windows, tiles)):
+            pass
+
+    @contextmanager
+    def written(self, tiles: Iterable[tuple[Window, Array]]) -> Iterator[None]:
+        """Write encoded tiles. The file takes its name when the block ends without an error."""
+        with staged(self.path, self._engine.input_files) as path, thread_options(GDAL_PAM_ENABLED="YES"):
+            plain = path if self._is_plain else path.with_name(f"plain-{path.stem[:40]}.tif")
+            self._write(plain, tiles)
+            if not self._is_plain:
+                self._convert(plain, path)
+                for scratch in (plain, Path(f"{plain}.aux.xml")):
+                    scratch.unlink(missing_ok=True)
+            if self._engine.run.overviews and self._driver == "GTiff" and max(self._grid.bounds.shape) > _LARGE:
+                self._add_overviews(path)
+            yield
+            self._engine.advance()
+
+    def _write(self, path: Path, tiles: Iterable[tuple[Window, Array]]) -> None:
+        with gdal_calls(self._context):
+            dataset = self._create(path)
+        try:
+            for window, stored in tiles:  # outside `gdal_calls`: an error in a tile is not one of writing
+                with gdal_calls(self._context):
+                    _write_tile(dataset, window, stored)
+        except BaseException as error:
+            with gdal_calls(self._context):  # closing an unfinished file may complain as well
+                release_frames(error)
+                del dataset
+            raise
+        with gdal_calls(self._context):
+            del dataset
+            check_no_failure()
+            check_complete(path)
+
+    def _create(self, path: Path) -> Any:
+        encoding, grid = self._encoding, self._grid
+        colours = [band.colour for band in encoding.bands] + ["Alpha"] * encoding.alpha
+        photometric = "RGB" if colours[:3] == ["Red", "Green", "Blue"] else "MINISBLACK"
+        block = [min(_BLOCK, round_up(side, 16)) for side in (grid.width, grid.height)]
+        options = ["TILED=YES", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER", "SPARSE_OK=YES", f"PHOTOMETRIC={photometric}"]
+        options += [f"BLOCKXSIZE={block[0]}", f"BLOCKYSIZE={block[1]}"] + ["ALPHA=YES"] * encoding.alpha
+        # Sparse, so that a cancelled file closes at once; yet every block is stored, for other readers.
+        options.append("@WRITE_EMPTY_TILES_SYNCHRONOUSLY=YES")
+        dataset = gdal.GetDriverByName("GTiff").Create(
+            str(path), grid.width, grid.height, encoding.count, gdal_type(encoding), options
+        )
+        checked(dataset is not None)
+        grid.stamp(dataset)
+        dataset.SetMetadata(dict(self.metadata))
+        for number, spec in enumerate(encoding.bands, 1):
+            band = dataset.GetRasterBand(number)
+            band.SetDescription(spec.name)
+            band.SetMetadata(dict(spec.metadata))
+            band.SetUnitType(spec.unit)
+            if spec.colour != "Undefined":
+                band.SetColorInterpretation(_COLOURS[spec.colour])
+            if (spec.scale, spec.offset) != (1, 0):
+                band.SetScale(spec.scale)
+                band.SetOffset(spec.offset)
+            if encoding.nodata is not None:
+                band.SetNoDataValue(encoding.nodata)
+        return dataset
+
+    def _add_overviews(self, path: Path) -> None:
+        factors = [2**power for power in range(2, (max(self._grid.bounds.shape) // _BLOCK).bit_length())]
+        method = "NEAREST" if self._encoding.is_categorical else "AVERAGE"
+        with self._step() as report:
+            dataset = gdal.Open(str(path), gdal.GA_Update)
+            checked(dataset is not None and dataset.BuildOverviews(method, factors, report) == gdal.CE_None)
+            del dataset
+            check_complete(path)
+
+    @contextmanager
+    def _step(self) -> Iterator[Callable[..., bool]]:
+        """Yield GDAL's callback for a step of its own, which takes half of the progress that is left."""
+        engine = self._engine
+        start = engine.remaining
+
+        def report(fraction: float, *_: Any) -> bool:
+            engine.feedback.progress(1 - start * (1 - fraction / 2))
+            return not engine.feedback.cancelled()
+
+        try:
+            with gdal_calls(self._context):
+                yield report
+                check_no_failure()
+        finally:
+            engine.advance(start / 2)
+
+    def _convert(self, plain: Path, path: Path) -> None:
+        with self._step() as report:
+            driver = gdal.GetDriverByName(self._driver)
+            checked(driver.CreateCopy(str(path), gdal.Open(str(plain)), 0, self._options, report) is not None)
+        with gdal_calls(self._context):
+            check_complete(path)
+            check_placed(path, self._grid)
+
+
+def _encoded(task: Callable[[Window], Tile | None], encoding: Encoding, window: Window) -> Array:
+    tile = task(window)
+    return encoding.blank(window.shape) if tile is None else encoding.encode(tile)
+
+
+def _write_tile(dataset: Any, window: Window, stored: Array) -> None:
+    for number, plane in enumerate(stored, 1):
+        checked(dataset.GetRasterBand(number).WriteArray(plane, window.left, window.top) == gdal.CE_None)
+        dataset.GetRasterBand(number).FlushCache()
+        check_no_failure()

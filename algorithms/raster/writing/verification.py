@@ -1,0 +1,65 @@
+"""Checks a written raster before it takes the place of anything.
+
+GDAL 3.10 reports no error when the disk fills under a GeoTIFF, and several formats drop
+georeferencing that they cannot hold.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+
+from ..gdal_calls import checked
+from ..geometry.grid import Grid
+
+
+def check_complete(path: Path) -> None:
+    """Raise as GDAL would, unless the file is as long as its blocks say and its last row can be read."""
+    dataset = _opened(path)
+    bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
+    if dataset.GetDriver().ShortName == "GTiff":
+        bands_and_overviews = [
+            each for band in bands for each in (band, *map(band.GetOverview, range(band.GetOverviewCount())))
+        ]
+        blocks = {block for band in bands_and_overviews for block in _blocks(band)}  # interleaved bands share theirs
+        if path.stat().st_size < max(sum(size for _, size in blocks), *(start + size for start, size in blocks)):
+            raise RuntimeError("the file came out short. The disk may be full")
+    else:
+        checked(bands[-1].ReadRaster(0, dataset.RasterYSize - 1, dataset.RasterXSize, 1) is not None)
+
+
+def check_placed(path: Path, grid: Grid) -> None:
+    """Raise as GDAL would, unless the file has the grid's georeferencing."""
+    copy = Grid.of(_opened(path))
+    if grid.transform:
+        corners = np.array([[0, grid.width, 0], [0, 0, grid.height], [1, 1, 1]])
+        moved = np.linalg.solve(grid.matrix, copy.matrix @ corners) - corners
+        is_kept = bool(copy.crs) >= bool(grid.crs) and np.abs(moved).max() < 0.01
+    else:
+        is_kept = len(copy.control_points) == len(grid.control_points) and bool(copy.rpcs) == bool(grid.rpcs)
+    if not is_kept:
+        raise RuntimeError("its format cannot hold this georeferencing. Use .tif.")
+
+
+def _opened(path: Path) -> Any:
+    dataset = gdal.Open(str(path))
+    if dataset is not None and not dataset.RasterCount and dataset.GetSubDatasets():
+        dataset = gdal.Open(dataset.GetSubDatasets()[-1][0])
+    checked(dataset is not None)
+    return dataset
+
+
+def _blocks(band: Any) -> list[tuple[int, int]]:
+    """Return where each block of a GeoTIFF's band starts, and its length."""
+    width, height = band.GetBlockSize()
+    names = [f"{x}_{y}" for y in range(-(-band.YSize // height)) for x in range(-(-band.XSize // width))]
+    return [
+        (
+            int(band.GetMetadataItem(f"BLOCK_OFFSET_{name}", "TIFF") or 0),
+            int(band.GetMetadataItem(f"BLOCK_SIZE_{name}", "TIFF") or 0),
+        )
+        for name in names
+    ]

@@ -1,0 +1,60 @@
+"""What an evaluation found, before it is laid out."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.quality.catalogue import Metric, Score
+from ..numerics import Array
+
+
+class Picture(NamedTuple):
+    """A whole image and a crop of it, each as (rows, columns, 4) bytes."""
+
+    caption: str
+    whole: Array
+    crop: Array
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The figures of one image.
+
+    Attributes:
+        name: The image, or in a comparison the method.
+        scores: Every figure, by band and by source.
+    """
+
+    name: str
+    scores: Sequence[Score]
+
+    def overall(self, metric: str) -> Score:
+        """Return a metric of the whole image: its own if it has one, else the mean over bands and sources."""
+        scores = [each for each in self.scores if each.metric == metric]
+        scores = [each for each in scores if not (each.band or each.against)] or scores
+        values = [each.value for each in scores if each.value is not None]
+        if len(values) < len(scores):
+            return Score(metric, None, note=next(each.note for each in scores if each.value is None))
+        return Score(metric, float(np.mean(values)))
+
+    @property
+    def values(self) -> dict[str, float | None]:
+        """Each metric of the whole image. None is undefined, and `overall` says why."""
+        return {metric: self.overall(metric).value for metric in dict.fromkeys(each.metric for each in self.scores)}
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The contents of a table and a report."""
+
+    title: str
+    metrics: Mapping[str, Metric]
+    evaluations: Sequence[Evaluation]  # in a comparison, the best first
+    notes: Sequence[str] = ()
+    pictures: Sequence[Picture] = ()
+    is_ranked: bool = False
+    legend: Mapping[str, str] = field(default_factory=dict)  # what a CSS colour stands for in the pictures

@@ -1,0 +1,90 @@
+"""The first pass of an evaluation: each band's range, and small pictures of everything."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import ndimage
+
+from ..core.fusion.false_colour import Stretch
+from ..core.quality.tally import Span
+from ..errors import BandweaveError
+from ..numerics import Array
+from ..numerics.filters import block_means, padded_to
+from ..raster.geometry.window import Window
+from ..raster.reading.stack import Stack
+from ..raster.reading.tile import Tile
+from ..raster.running.engine import Engine
+from .findings import Picture
+
+_SIDE = 512
+_CROP = 112
+
+
+@dataclass(frozen=True)
+class Preview:
+    """A stack reduced to fit a page, a crop of it at full resolution, and its bands' extremes."""
+
+    whole: Tile
+    crop: Tile
+    crop_window: Window
+    lows: Array
+    highs: Array
+
+    def span(self, bands: slice | Sequence[int] = slice(None)) -> Span:
+        return Span(float(self.lows[bands].min()), float(self.highs[bands].max()))
+
+    def stretch(self, band: int | Sequence[int]) -> Stretch:
+        """Return a stretch that suits both the whole and the crop, which is less averaged."""
+        whole, crop = (tile.pixels()[band].ravel() for tile in (self.whole, self.crop))
+        return Stretch.fitted(np.concatenate([whole[:: 1 + len(whole) // max(3 * len(crop), 1)], crop]))
+
+    def picture(self, caption: str, bands: Sequence[int], stretches: Sequence[Stretch]) -> Picture:
+        """Return one band in grey or three in colour. One stretch serves all, or each has its own."""
+        return Picture(caption, *(_rgba(tile, bands, stretches) for tile in (self.whole, self.crop)))
+
+
+def preview(engine: Engine, stack: Stack, share: float = 0.08, crop: Window | None = None) -> Preview:
+    """Read a stack once. The crop is where the first band is busiest, unless given."""
+    bounds = stack.grid.bounds
+    factor = reduction(bounds)
+    small, count = bounds.reduced(factor), len(stack.level)
+    sums, lows, highs = np.zeros((count + 1, *small.shape), np.float32), np.full(count, np.inf), np.full(count, -np.inf)
+    windows = engine.tiles(stack, multiple=factor)
+    for window, (means, low, high) in zip(windows, engine.map(partial(_reduced, stack, factor), windows, share)):
+        window.reduced(factor).of(sums, small)[:] = means
+        lows, highs = np.minimum(lows, low), np.maximum(highs, high)
+    if not sums[-1].any():
+        raise BandweaveError(f"The valid pixels of {stack.label} do not overlap.")
+    whole = Tile(sums[:-1] / np.maximum(sums[-1], 1e-9), sums[-1] > 0)
+    steps = np.abs(ndimage.laplace(whole.values[0])) * ndimage.binary_erosion(whole.mask, border_value=1)
+    crop = crop or busiest(np.minimum(steps, np.percentile(steps, 90)) + 1e-20 * whole.mask, bounds)
+    return Preview(whole, stack.read(crop), crop, lows, highs)
+
+
+def reduction(bounds: Window) -> int:
+    """Return the factor that makes a scene fit a page."""
+    return -(-max(bounds.shape) // _SIDE)
+
+
+def busiest(interest: Array, bounds: Window) -> Window:
+    """Return the crop of a scene around the place where its reduced `interest` is highest."""
+    factor = reduction(bounds)
+    around = ndimage.uniform_filter(interest.astype(float), max(_CROP // factor, 1), mode="constant") * (interest > 0)
+    row, column = np.unravel_index(around.argmax(), around.shape)
+    return bounds.centred((int(row) * factor + factor // 2, int(column) * factor + factor // 2), _CROP)
+
+
+def _reduced(stack: Stack, factor: int, window: Window) -> tuple[Array, Array, Array]:
+    tile = stack.read(window)
+    pixels = tile.pixels()
+    layers = np.concatenate([tile.values * tile.mask, tile.mask[None]]).astype(np.float32)
+    return block_means(padded_to(layers, factor), factor), pixels.min(1, initial=np.inf), pixels.max(1, initial=-np.inf)
+
+
+def _rgba(tile: Tile, bands: Sequence[int], stretches: Sequence[Stretch]) -> Array:
+    channels = [stretches[k % len(stretches)](tile.values[bands[k % len(bands)]]) for k in range(3)]
+    return np.stack([*channels, 255 * tile.mask], -1).round().astype(np.uint8)

@@ -1,0 +1,58 @@
+"""Writes findings as a table and as a report."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from typing import Any
+
+from ..errors import BandweaveError
+from ..raster import FilePath
+from ..raster.running.engine import Engine
+from ..raster.writing.features import FeatureTarget, Schema, as_target
+from ..raster.writing.staging import check_target, require_distinct, staged
+from .findings import Findings
+from .page import html_page
+
+_SCHEMA = Schema(
+    {"name": str, "rank": int, "metric": str, "band": str, "against": str, "value": float, "better": str, "note": str}
+)
+
+
+class Publisher:
+    """The two optional outputs. Making one checks them, so make it once the inputs are open."""
+
+    def __init__(self, engine: Engine, table: FeatureTarget | FilePath | None, html: FilePath | None) -> None:
+        self._engine, self._table = engine, as_target(table)
+        self._html = check_target(html, engine.input_files) if html else None
+        require_distinct([self._html, self._table.check(engine.input_files) if self._table else None])
+
+    def publish(self, findings: Findings) -> None:
+        with ExitStack() as files:
+            if self._html:
+                path = files.enter_context(staged(self._html))
+                try:
+                    path.write_text(html_page(findings), "utf-8", "replace")
+                except OSError as error:
+                    raise BandweaveError(f"Cannot write '{self._html}': {error.strerror}.") from None
+            if self._table:
+                add = files.enter_context(self._table.opened(_SCHEMA))
+                for row in _rows(findings):
+                    add(None, [_as_text(value) if isinstance(value, str) else value for value in row])
+            self._engine.advance()
+
+
+def _rows(findings: Findings) -> Iterator[list[Any]]:
+    """Yield each metric of the whole image, followed by its parts."""
+    for rank, evaluation in enumerate(findings.evaluations, 1):
+        for key, metric in findings.metrics.items():
+            own = [each for each in evaluation.scores if each.metric == key]
+            parts = [each for each in own if each.band or each.against]
+            for each in [evaluation.overall(key), *(parts if len(parts) > 1 else [])] if own else []:
+                place = rank if findings.is_ranked else None
+                yield [evaluation.name, place, key, each.band, each.against, each.value, metric.better, each.note]
+
+
+def _as_text(text: str) -> str:
+    """Keep a spreadsheet from taking a layer's name for a formula."""
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@", "of:=")) or text[:1] in ("\t", "\r") else text

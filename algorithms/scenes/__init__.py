@@ -1,0 +1,1 @@
+"""Opens inputs, and says what their bands are."""

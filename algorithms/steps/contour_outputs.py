@@ -1,0 +1,89 @@
+"""Turns traced objects into polygons, lines and a mask that agree with each other."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..core.contours.assembly import Region, Ring
+from ..core.contours.settings import USUAL_MIN_PIXELS
+from ..core.contours.tracing import enclosed_runs, signed_area
+from ..numerics import Array
+from ..raster.geometry.ground import Ground
+from ..raster.geometry.window import Window
+from ..raster.writing.encoding import Encoding, OutputBand
+from ..raster.writing.features import AddFeature, line_wkb, polygon_wkb
+
+POLYGON_FIELDS = {"id": int, "area_m2": float, "perimeter_m": float, "compactness": float, "mean_value": float}
+LINE_FIELDS = {"id": int, "polygon_id": int, "length_m": float}
+MASK_NODATA = 255
+MASK_ENCODING = Encoding([OutputBand("target", "Gray")], "uint8", MASK_NODATA, is_categorical=True)
+
+
+def packed_mask(inside: Array, valid: Array) -> bytes:
+    """Return a tile of the mask, small enough that those of a whole scene can be kept."""
+    return zlib.compress(np.packbits([inside & valid, valid]).tobytes(), 1)
+
+
+class Outputs:
+    """Writes objects as they come, less the rings below the least area."""
+
+    def __init__(
+        self, ground: Ground, min_area: float | None, add_polygon: AddFeature, add_line: AddFeature | None
+    ) -> None:
+        self._ground, self._min_area, self._add_polygon, self._add_line = ground, min_area, add_polygon, add_line
+        self.polygons = self._lines = 0
+        self._dropped = [np.zeros((0, 3), int)]  # the pixels in dropped rings, which the mask must follow
+
+    def write(self, regions: Sequence[Region]) -> None:
+        if not regions:
+            return
+        measures = zip(
+            *(each.tolist() for each in self._ground.measure([r.points for region in regions for r in region.rings]))
+        )
+        for region in regions:
+            kept: list[tuple[Ring, float, float]] = []
+            for ring, (area, length) in zip(region.rings, measures):
+                if self._is_large_enough(ring, area) and (kept or ring is region.rings[0]):
+                    kept.append((ring, area, length))
+                else:
+                    self._dropped.append(enclosed_runs(ring.points))
+            if kept:
+                self._write_region(kept, region.mean)
+
+    def mask_tiles(self, tiles: Sequence[tuple[Window, bytes]]) -> Iterator[tuple[Window, Array]]:
+        """Yield the mask, with dropped objects cleared and dropped holes filled."""
+        runs = np.concatenate(self._dropped)
+        for window, packed in tiles:
+            bits = np.unpackbits(np.frombuffer(zlib.decompress(packed), np.uint8), count=2 * window.size)
+            mask, valid = bits.reshape(2, *window.shape)
+            rows, firsts, lasts = (runs - (window.top, window.left, window.left)).T
+            here = (rows >= 0) & (rows < window.height) & (lasts > 0) & (firsts < window.width)
+            for row, first, last in zip(rows[here].tolist(), firsts[here].tolist(), lasts[here].tolist()):
+                mask[row, max(first, 0) : last] ^= 1
+            yield window, np.where(valid, mask, np.uint8(MASK_NODATA))[None]
+
+    def _is_large_enough(self, ring: Ring, area: float) -> bool:
+        return abs(signed_area(ring.points)) >= USUAL_MIN_PIXELS if self._min_area is None else area >= self._min_area
+
+    def _write_region(self, measured: Sequence[tuple[Ring, float, float]], mean: float) -> None:
+        rings, areas, lengths = zip(*measured)
+        ground, self.polygons = self._ground, self.polygons + 1
+        area, perimeter = areas[0] - sum(areas[1:]), sum(lengths)
+        outlines = [ground.on_map(_straightened(ring) if ground.is_affine else ring.points) for ring in rings]
+        self._add_polygon(
+            polygon_wkb(outlines), [self.polygons, area, perimeter, 4 * np.pi * area / perimeter**2, mean]
+        )
+        for line in (line for ring in rings for line in ring.contour_lines()) if self._add_line else ():
+            self._lines += 1
+            self._add_line(line_wkb(ground.on_map(line)), [self._lines, self.polygons, ground.length(line)])  # type: ignore[misc]
+
+
+def _straightened(ring: Ring) -> Array:
+    """Return a ring without the vertices inside its straight stretches along a border."""
+    if not ring.on_border.any():
+        return ring.points
+    steps = np.roll(ring.points, -1, 0) - ring.points
+    return ring.points[~(ring.on_border & (steps == np.roll(steps, 1, 0)).all(1))]

@@ -1,3 +1,3 @@
 """Everything that runs without QGIS. `jobs` is the public API."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, ClassVar
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
@@ -22,6 +23,7 @@ class Algorithm(QgsProcessingAlgorithm):
     TAGS: ClassVar[str]  # joined by commas
     HELP: ClassVar[tuple[str, ...]]  # paragraphs; the first is also the tooltip
     STYLES: ClassVar[dict[str, styles.Style]] = {"OUTPUT": styles.image}
+    DRAWN_LIKE: ClassVar[str] = ""  # the input whose bands OUTPUT has
 
     def declare(self) -> Iterable[Any]:
         """Yield the parameters, and any outputs that are not destinations."""
@@ -63,7 +65,9 @@ class Algorithm(QgsProcessingAlgorithm):
                 details = request.context.layerToLoadOnCompletionDetails(result)
                 if details.name in (definition.name(), definition.description()) and request.subject:  # not the user's
                     details.name = f"{request.subject}: {definition.description()}"
-                if definition.name() in self.STYLES:
+                if bands := request.drawn.get(self.DRAWN_LIKE):
+                    details.setPostProcessor(styles.Styler(partial(styles.image, bands=bands)))
+                elif definition.name() in self.STYLES:
                     details.setPostProcessor(styles.Styler(self.STYLES[definition.name()]))
         return results
 

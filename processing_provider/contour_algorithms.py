@@ -45,7 +45,7 @@ class LevelSetContoursAlgorithm(Algorithm):
         yield p.advanced(p.number("LEVELS", "Levels", defaults.levels, (1, limits.MOST_LEVELS), levels))
         steps = "The most steps at each level. The contour stops sooner where it has come to rest."
         yield p.advanced(p.number("ITERATIONS", "Iterations", defaults.iterations, (1, limits.MOST_ITERATIONS), steps))
-        yield from p.run_parameters()
+        yield from p.run_parameters("Outline this part alone, such as the map canvas. The classes are learnt from it.")
         polygons = "With area in m², perimeter in m, compactness, and the mean of the first band."
         yield p.feature_output("OUTPUT", "Outlines", "Polygon", polygons)
         lines = "The outlines without their stretches along nodata and the scene's edge."
@@ -66,7 +66,7 @@ class LevelSetContoursAlgorithm(Algorithm):
         mask = request.output("OUTPUT_MASK") if request.destination("OUTPUT_MASK") else None
         seeds = request.shapes("SEEDS")
         found = jobs.level_set_contours(
-            inputs, polygons, settings, seeds=seeds, lines=lines, mask=mask, run=request.run()
+            inputs, polygons, settings, seeds=seeds, lines=lines, mask=mask, **request.work()
         )
         results = {"OUTPUT": polygons.result, "OUTPUT_LINES": lines and lines.result, "OUTPUT_MASK": mask}
         return {**{name: value for name, value in results.items() if value}, "SEPARABILITY": found.separability}

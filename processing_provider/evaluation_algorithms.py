@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, ClassVar
 
-from qgis.core import QgsProcessingOutputString, QgsProcessingParameterExtent, QgsProcessingParameterFileDestination
+from qgis.core import QgsProcessingOutputString, QgsProcessingParameterFileDestination
 
 from ..algorithms import jobs
 from ..algorithms.core.quality import catalogue
 from ..algorithms.jobs.contour_evaluation import MOST_TOLERANCE, USUAL_TOLERANCE
-from ..algorithms.scenes.pan_pair import MOST_RATIO
+from ..algorithms.scenes.pan_inputs import MOST_RATIO
 from . import parameters as p
 from .base import Algorithm
 from .citations import CHEN, CHOI, SELVARANI, VIVONE, ZHENG
@@ -26,17 +26,18 @@ class _ReportingAlgorithm(Algorithm):
     GROUP = "Evaluation"
     STYLES: ClassVar = {}
     METRICS: ClassVar[Mapping[str, catalogue.Metric]] = {}
+    EXTENT_HELP = "Measure this part alone. Not set: the whole scene."
 
     def inputs(self) -> Iterable[p.Parameter]:
         raise NotImplementedError
 
     def measure(self, request: Request, **outputs: Any) -> dict[str, Any]:
-        """Run the job with the keyword arguments `table`, `html` and `run`, and return its values."""
+        """Run the job with the keyword arguments `table`, `html`, `extent` and `run`, and return its values."""
         raise NotImplementedError
 
     def declare(self) -> Iterator[p.Parameter]:
         yield from self.inputs()
-        yield from p.run_parameters(writes_raster=False)
+        yield from p.run_parameters(self.EXTENT_HELP, writes_raster=False)
         yield p.feature_output("OUTPUT", "Figures", "", "A row for each metric, and for each band.", optional=True)
         report = QgsProcessingParameterFileDestination(
             "OUTPUT_HTML", tr("Report"), tr("HTML files (*.html)"), None, True
@@ -48,7 +49,7 @@ class _ReportingAlgorithm(Algorithm):
     def execute(self, request: Request) -> dict[str, Any]:
         table = Sink.optional(request, "OUTPUT")
         html = request.get("FileOutput", "OUTPUT_HTML") if request.destination("OUTPUT_HTML") else None
-        values = self.measure(request, table=table, html=html, run=request.run())
+        values = self.measure(request, table=table, html=html, **request.work())
         return {**values, **({"OUTPUT": table.result} if table else {}), **({"OUTPUT_HTML": html} if html else {})}
 
     def logged(self, request: Request, evaluation: jobs.Evaluation) -> dict[str, Any]:
@@ -144,13 +145,11 @@ class EvaluateContoursAlgorithm(_ReportingAlgorithm):
 
 
 class _ComparingAlgorithm(_ReportingAlgorithm):
+    EXTENT_HELP = "Where to compare. Not set: the whole scene, or the middle of a large one."
+
     def declare(self) -> Iterator[p.Parameter]:
         yield from super().declare()
         yield QgsProcessingOutputString("BEST_METHOD", tr("Best method"))
-
-    def extent(self) -> p.Parameter:
-        help_text = "Where to compare. Not set: the whole scene, or the middle of a large one."
-        return p.described(QgsProcessingParameterExtent("EXTENT", tr("Extent"), optional=True), help_text)
 
     def announced(self, request: Request, ranking: jobs.Ranking) -> dict[str, Any]:
         request.feedback.info(
@@ -172,13 +171,10 @@ class CompareSarFusionAlgorithm(_ComparingAlgorithm):
 
     def inputs(self) -> Iterator[p.Parameter]:
         yield from sar_parameters()
-        yield self.extent()
 
     def measure(self, request: Request, **outputs: Any) -> dict[str, Any]:
-        extent, normalise = request.extent("EXTENT"), request.choice("NORMALISE")
-        return self.announced(
-            request, jobs.compare_sar_fusion(sar_inputs(request), extent=extent, normalise=normalise, **outputs)
-        )
+        normalise = request.choice("NORMALISE")
+        return self.announced(request, jobs.compare_sar_fusion(sar_inputs(request), normalise=normalise, **outputs))
 
 
 class ComparePansharpeningAlgorithm(_ComparingAlgorithm):
@@ -194,13 +190,10 @@ class ComparePansharpeningAlgorithm(_ComparingAlgorithm):
 
     def inputs(self) -> Iterator[p.Parameter]:
         yield from pan_parameters()
-        yield self.extent()
 
     def measure(self, request: Request, **outputs: Any) -> dict[str, Any]:
-        extent, sensor = request.extent("EXTENT"), request.choice("SENSOR")
-        return self.announced(
-            request, jobs.compare_pansharpening(*pan_inputs(request), extent=extent, sensor=sensor, **outputs)
-        )
+        sensor = request.choice("SENSOR")
+        return self.announced(request, jobs.compare_pansharpening(*pan_inputs(request), sensor=sensor, **outputs))
 
 
 ALGORITHMS = (

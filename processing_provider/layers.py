@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from contextlib import closing
 from pathlib import PurePath
 from typing import Any
@@ -27,16 +28,33 @@ def is_for_gdal(value: Any) -> bool:
     )
 
 
-def named_input(name: str, context: Any, feedback: Feedback) -> Input:
-    """Return the input for a loaded layer's name or id, or else for a name that GDAL knows.
+def loaded_layer(name: str, context: Any) -> Any:
+    """Return the raster layer that has a name, an id or a source, or None.
 
     QGIS is not asked to open a file. It would compute statistics and may write them beside the
     file, and version 3.22 refuses subdatasets and archives.
     """
-    layer = QgsProcessingUtils.mapLayerFromString(name, context, False, QgsProcessingUtils.LayerHint.Raster)
-    return (
-        layer_input(layer, feedback) if layer else Input(name, name=_file_title(name) if os.path.isfile(name) else None)
-    )
+    return QgsProcessingUtils.mapLayerFromString(name, context, False, QgsProcessingUtils.LayerHint.Raster)
+
+
+def file_input(name: str) -> Input:
+    """Return the input for a name that GDAL knows."""
+    return Input(name, name=_file_title(name) if os.path.isfile(name) else None)
+
+
+def drawn_bands(layer: Any, read: Sequence[int] | None) -> list[int]:
+    """Return the red, green and blue, or the grey, of a layer as places from 1 among the bands that are `read`.
+
+    A channel that is not set is -1. It is empty if there is no layer, or if a band is not among them.
+    """
+    renderer = layer.renderer() if layer is not None else None
+    if renderer is None or layer.bandCount() < 2:
+        return []
+    is_colour = renderer.type() == "multibandcolor"
+    numbers = [renderer.redBand(), renderer.greenBand(), renderer.blueBand()] if is_colour else renderer.usesBands()[:1]
+    if read is None:
+        return list(numbers)
+    return [read.index(n) + 1 if n > 0 else -1 for n in numbers] if {n for n in numbers if n > 0} <= set(read) else []
 
 
 def _file_title(path: str) -> str:

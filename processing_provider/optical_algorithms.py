@@ -18,6 +18,7 @@ from .sources import pan_inputs, pan_parameters
 
 class _PansharpeningAlgorithm(Algorithm):
     GROUP = "Optical fusion"
+    DRAWN_LIKE = "MS"
 
     def settings(self) -> Iterable[p.Parameter]:
         """Yield the method's own parameters."""
@@ -34,7 +35,7 @@ class _PansharpeningAlgorithm(Algorithm):
 
     def execute(self, request: Request) -> dict[str, Any]:
         output = request.output()
-        jobs.pansharpen(*pan_inputs(request), output, self.method(request), run=request.run())
+        jobs.pansharpen(*pan_inputs(request), output, self.method(request), **request.work())
         return {"OUTPUT": output}
 
 
@@ -112,7 +113,8 @@ class BroveyFusionAlgorithm(Algorithm):
         yield p.band("SAR_BAND", "Radar band", "SAR")
         yield p.raster("OPTICAL", "Optical image", "An image of the same place.")
         yield p.bands(
-            "OPTICAL", "In the order red, green, blue. Not set: the bands marked so, or else the first three."
+            "OPTICAL",
+            "In the order red, green, blue. Not set: those that the file says they are, or else the first three.",
         )
         yield p.scale("SCALE", "Scale of the radar image")
         yield p.rule()
@@ -122,7 +124,7 @@ class BroveyFusionAlgorithm(Algorithm):
     def execute(self, request: Request) -> dict[str, Any]:
         sar, optical = request.raster("SAR", "SAR_BAND", "SCALE"), request.raster("OPTICAL", "BANDS")
         output = request.output()
-        jobs.brovey_fusion(sar, optical, output, jobs.BroveyFusion(request.choice("RULE")), run=request.run())
+        jobs.brovey_fusion(sar, optical, output, jobs.BroveyFusion(request.choice("RULE")), **request.work())
         return {"OUTPUT": output}
 
 

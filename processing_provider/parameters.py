@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterMultipleLayers,
@@ -27,6 +28,7 @@ from ..algorithms.raster.running.engine import MOST_THREADS, MOST_TILE_SIZE
 from .resources import tr
 
 Parameter = Any  # a QgsProcessingParameterDefinition
+_EXTENT_HELP = "Work on this part alone, such as the map canvas, to try settings. It comes out as in a whole run."
 
 
 def described(parameter: Parameter, help_text: str) -> Parameter:
@@ -122,8 +124,9 @@ def rule() -> Parameter:
     return advanced(choice("RULE", "Rule", RULES, help_text))
 
 
-def run_parameters(*, writes_raster: bool = True) -> Iterator[Parameter]:
-    """Yield the advanced parameters that every algorithm ends with."""
+def run_parameters(extent_help: str = _EXTENT_HELP, *, writes_raster: bool = True) -> Iterator[Parameter]:
+    """Yield the parameters that every algorithm ends with."""
+    yield described(QgsProcessingParameterExtent("EXTENT", tr("Extent"), optional=True), extent_help)
     nodata = "A fill value that the files do not declare. Setting it also stops zeros at the edge being taken for one."
     yield advanced(number("NODATA", "Extra nodata value", None, None, nodata))
     tile = "The side of a tile in pixels. It changes the memory used, not the result."

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any
 
 from ..algorithms import jobs
 from ..algorithms.core import registration, speckle
 from . import parameters as p
-from . import styles
 from .base import Algorithm
 from .request import Request
 
@@ -16,7 +15,7 @@ from .request import Request
 class DespeckleAlgorithm(Algorithm):
     ID = "despeckle"
     TITLE = "Despeckle"
-    STYLES: ClassVar = {"OUTPUT": styles.grey}  # polarisations make poor colours
+    DRAWN_LIKE = "INPUT"
     GROUP = "Preparation"
     TAGS = "sar,radar,speckle,noise,filter,refined lee,gamma map,sentinel-1"
     HELP = (
@@ -28,7 +27,7 @@ class DespeckleAlgorithm(Algorithm):
 
     def declare(self) -> Iterator[p.Parameter]:
         defaults = jobs.Despeckle
-        yield p.raster("INPUT", "Radar image", "In dB, power, amplitude or complex. Every band is filtered.")
+        yield p.raster("INPUT", "Radar image", "In dB, power, amplitude or complex. Every radar band is filtered.")
         method = "'refined_lee' keeps edges best, 'lee' is the quickest, 'gamma_map' smooths textured areas most."
         yield p.choice("METHOD", "Method", speckle.METHODS, method)
         radius = "The window is twice this plus one pixel wide. Larger is smoother."
@@ -42,13 +41,14 @@ class DespeckleAlgorithm(Algorithm):
     def execute(self, request: Request) -> dict[str, Any]:
         settings = jobs.Despeckle(request.choice("METHOD"), request.integer("RADIUS"), request.number("LOOKS"))
         output = request.output()
-        jobs.despeckle(request.raster("INPUT", scale="SCALE"), output, settings, run=request.run())
+        jobs.despeckle(request.raster("INPUT", scale="SCALE"), output, settings, **request.work())
         return {"OUTPUT": output}
 
 
 class CoregisterAlgorithm(Algorithm):
     ID = "coregister"
     TITLE = "Coregister"
+    DRAWN_LIKE = "INPUT"
     GROUP = "Preparation"
     TAGS = "registration,align,shift,offset,match,sub-pixel,sar,optical"
     HELP = (
@@ -69,7 +69,7 @@ class CoregisterAlgorithm(Algorithm):
         yield p.number("MAX_SHIFT", "Largest shift", defaults.max_shift, (1, registration.MOST_SHIFT), reach)
         resample = "On: the pixels move within the image's grid. Off: they are kept, and the georeferencing moves."
         yield p.advanced(p.switch("RESAMPLE", "Resample", defaults.resample, resample))
-        yield from p.run_parameters()
+        yield from p.run_parameters("Match on this part alone, such as the map canvas, and write only that.")
         yield p.raster_output("Coregistered", "The moved image, in its own pixel size, type and units.")
         yield p.number_output("SHIFT_X", "Correction to the right, in reference pixels")
         yield p.number_output("SHIFT_Y", "Correction downwards, in reference pixels")
@@ -78,7 +78,7 @@ class CoregisterAlgorithm(Algorithm):
     def execute(self, request: Request) -> dict[str, Any]:
         reference, image = request.raster("REFERENCE", "REFERENCE_BAND"), request.raster("INPUT", "INPUT_BAND")
         settings, output = jobs.Coregister(request.number("MAX_SHIFT"), request.switch("RESAMPLE")), request.output()
-        match = jobs.coregister(reference, image, output, settings, run=request.run())
+        match = jobs.coregister(reference, image, output, settings, **request.work())
         return {"OUTPUT": output, "SHIFT_X": match.shift_x, "SHIFT_Y": match.shift_y, "CONFIDENCE": match.confidence}
 
 

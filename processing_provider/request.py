@@ -18,7 +18,7 @@ from qgis.core import (
 
 from ..algorithms.errors import require_choice
 from ..algorithms.jobs import BandweaveError, Extent, Feedback, Input, Run, Shapes
-from .layers import is_for_gdal, layer_input, named_input, wkt
+from .layers import drawn_bands, file_input, is_for_gdal, layer_input, loaded_layer, wkt
 
 Number = TypeVar("Number", int, float)
 
@@ -47,6 +47,7 @@ class Request:
         self.algorithm, self.parameters, self.context = algorithm, parameters, context
         self.feedback = _QgisFeedback(feedback)
         self.subject = ""  # the first raster read, which results are named after
+        self.drawn: dict[str, list[int]] = {}  # the bands that each input layer is drawn with
         self._tables: list[tuple[str, str]] = []  # the file and the table of each vector input
 
     def get(self, kind: str, name: str, *more: Any) -> Any:
@@ -89,18 +90,20 @@ class Request:
     def raster(self, name: str, bands: str | None = None, scale: str | None = None) -> Input:
         """Return a raster parameter with its band and scale parameters, all given by name."""
         value = self.parameters.get(name)
-        if is_for_gdal(value):
-            spec = named_input(str(value), self.context, self.feedback)
-        elif (layer := self.get("RasterLayer", name)) is not None:
-            spec = layer_input(layer, self.feedback)
-        else:
+        layer = loaded_layer(str(value), self.context) if is_for_gdal(value) else self.get("RasterLayer", name)
+        if layer is None and not is_for_gdal(value):
             raise BandweaveError(self.algorithm.invalidRasterError(self.parameters, name))
+        spec = file_input(str(value)) if layer is None else layer_input(layer, self.feedback)
         numbers = None
-        if bands and self.algorithm.parameterDefinition(bands).allowMultiple():
+        if bands and self._is_list(bands):
             numbers = self._band_list(bands) if self.has(bands) else None
         elif bands:
             numbers = (max(self.integer(bands), 1),)
+        self.drawn[name] = drawn_bands(layer, numbers if bands and self._is_list(bands) else None)
         return self._completed(spec, numbers, scale)
+
+    def _is_list(self, bands: str) -> bool:
+        return bool(self.algorithm.parameterDefinition(bands).allowMultiple())
 
     def optional_raster(self, name: str) -> Input | None:
         return self.raster(name) if self.has(name) else None
@@ -109,7 +112,8 @@ class Request:
         given, specs = self.parameters.get("MORE"), []
         for value in (given if isinstance(given, list) else [given]) if self.has("MORE") else []:
             if is_for_gdal(value):
-                specs.append(named_input(str(value), self.context, self.feedback))
+                layer = loaded_layer(str(value), self.context)
+                specs.append(file_input(str(value)) if layer is None else layer_input(layer, self.feedback))
             elif layers := self.algorithm.parameterAsLayerList({"MORE": [value]}, "MORE", self.context):
                 specs += [layer_input(layer, self.feedback) for layer in layers]
             else:  # QGIS would drop it in silence
@@ -185,6 +189,10 @@ class Request:
     def is_to_be_loaded(self, name: str) -> bool:
         value = self.parameters.get(name)
         return isinstance(value, QgsProcessingOutputLayerDefinition) and value.destinationProject is not None
+
+    def work(self) -> dict[str, Any]:
+        """Return the keyword arguments that every job takes."""
+        return {"extent": self.extent("EXTENT"), "run": self.run()}
 
     def run(self) -> Run:
         options = self.text("CREATION_OPTIONS") if self.algorithm.parameterDefinition("CREATION_OPTIONS") else ""

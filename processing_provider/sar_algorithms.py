@@ -7,9 +7,9 @@ from typing import Any
 
 from ..algorithms import jobs
 from ..algorithms.core.fusion import false_colour
+from ..algorithms.core.fusion.catalogue import GREY_FUSIONS
 from ..algorithms.core.fusion.method import MOST_LEVELS, GreyFusion
 from ..algorithms.core.fusion.tetrolet import MOST_SHIFTS
-from ..algorithms.jobs.sar_fusion import GREY_FUSIONS
 from . import parameters as p
 from .base import Algorithm
 from .citations import CHEN, ZHENG
@@ -47,7 +47,7 @@ class _GreyFusionAlgorithm(Algorithm):
 
     def execute(self, request: Request) -> dict[str, Any]:
         output, normalise = request.output(), request.choice("NORMALISE")
-        jobs.fuse_sar(sar_inputs(request), output, self.method(request), normalise=normalise, run=request.run())
+        jobs.fuse_sar(sar_inputs(request), output, self.method(request), normalise=normalise, **request.work())
         return {"OUTPUT": output}
 
 
@@ -168,7 +168,7 @@ class FalseColourAlgorithm(Algorithm):
         fused, normalise = request.optional_raster("FUSED"), request.choice("NORMALISE")
         needs_fusion = fused is None and settings.method == "high_boost"
         fusion = GREY_FUSIONS[request.choice("FUSION")]() if needs_fusion else None
-        jobs.false_colour(a, b, output, settings, fusion=fusion, fused=fused, normalise=normalise, run=request.run())
+        jobs.false_colour(a, b, output, settings, fusion=fusion, fused=fused, normalise=normalise, **request.work())
         return {"OUTPUT": output}
 
 

@@ -15,7 +15,9 @@ def sar_parameters(*, more: bool = True) -> Iterator[p.Parameter]:
     yield p.raster("INPUT_A", "Radar image A", "In dB, power, amplitude, complex or 8-bit. It sets the result's units.")
     yield p.band("BAND_A", "Band of A", "INPUT_A")
     yield p.raster(
-        "INPUT_B", "Radar image B", "Another band or polarisation of the same place; it may be the same file."
+        "INPUT_B",
+        "Radar image B",
+        "Another band of the place. The same file and band as A means its two polarisations.",
     )
     yield p.band("BAND_B", "Band of B", "INPUT_B")
     if more:

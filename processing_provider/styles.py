@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from contextlib import closing
 from typing import Any, Callable, ClassVar
 
 import numpy as np
+from osgeo import gdal
 from qgis.core import (
     Qgis,
     QgsContrastEnhancement,
@@ -18,22 +21,27 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..algorithms.raster.writing.encoding import colour_bands
+from ..algorithms.jobs import BandweaveError
+from ..algorithms.raster.reading import RasterFile
+from ..algorithms.scenes import RADAR, shown_bands
+from ..algorithms.scenes.labels import labelled
 from .resources import tr
 
 Style = Callable[[Any], None]
 _SAMPLE = 500  # the side of the sample that a stretch is taken from
 
 
-def image(layer: Any) -> None:
-    """Grey, or the red, green and blue bands, each stretched from its 2nd to its 98th percentile."""
+def image(layer: Any, bands: Sequence[int] = ()) -> None:
+    """The given bands, or else those that suit the file, each stretched from its 2nd to its 98th percentile."""
     provider = layer.dataProvider()
-    marks = [provider.colorInterpretationName(number + 1) for number in range(layer.bandCount())]
-    if "Alpha" in marks:  # a finished picture, which QGIS shows as it is
-        return
-    bands = [index + 1 for index in colour_bands(marks)]
+    if any(provider.colorInterpretation(n + 1) == gdal.GCI_AlphaBand for n in range(layer.bandCount())):
+        return  # a finished picture, which QGIS shows as it is
+    if not bands or max(bands) > layer.bandCount():
+        bands = _usual_bands(layer)
     if len(bands) == 1:
-        grey(layer)
+        renderer = QgsSingleBandGrayRenderer(provider, bands[0])
+        renderer.setContrastEnhancement(_stretch(provider, bands[0]))
+        layer.setRenderer(renderer)
         return
     renderer = QgsMultiBandColorRenderer(provider, *bands)
     # Only these setters take ownership. Given to the constructor, a stretch is freed twice.
@@ -43,15 +51,19 @@ def image(layer: Any) -> None:
         renderer.setBlueContrastEnhancement,
     )
     for set_stretch, band in zip(setters, bands):
-        set_stretch(_stretch(provider, band))
+        if band > 0:
+            set_stretch(_stretch(provider, band))
     layer.setRenderer(renderer)
 
 
-def grey(layer: Any) -> None:
-    """The first band, from its 2nd to its 98th percentile."""
-    renderer = QgsSingleBandGrayRenderer(layer.dataProvider(), 1)
-    renderer.setContrastEnhancement(_stretch(layer.dataProvider(), 1))
-    layer.setRenderer(renderer)
+def _usual_bands(layer: Any) -> list[int]:
+    try:
+        with closing(RasterFile(layer.source())) as file:
+            described = labelled(file)
+    except BandweaveError:  # a source that only QGIS understands
+        return [1, 2, 3] if layer.bandCount() > 2 else [1]
+    shown = shown_bands(described)  # of which polarisations would make poor colours
+    return [index + 1 for index in (shown[:1] if described[shown[0]].kind == RADAR else shown)]
 
 
 def mask(layer: Any) -> None:

@@ -1,12 +1,10 @@
-"""Radar units: telling them apart, and going to decibels and back.
+"""Radar units: going to decibels and back.
 
 Fusion works in decibels, where speckle is additive and a few bright scatterers do not rule.
 """
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,66 +13,7 @@ from ..numerics import Array
 from ..numerics.filters import clipped
 
 SCALES = ("auto", "db", "power", "amplitude", "none")
-MOST_DECIBELS = 150.0
 _DB_PER_NEPER = {"power": 10 / np.log(10), "amplitude": 20 / np.log(10)}
-_LEAST_SPECKLE = 0.12  # the coefficient of variation of an amplitude of 17 looks
-_WORDS = {
-    "db": r"db|decibels?",
-    "amplitude": r"amp|amplitude|magnitude",
-    "power": r"power|intensity|sigma0|gamma0|beta0",
-}
-
-
-def guess_scale(
-    values: Array, blocks: Array, dtype: np.dtype, notes: Sequence[str], may_be_optical: bool = False
-) -> tuple[str, str]:
-    """Return how a band is stored, and the reason in words.
-
-    `values` is a sample of it, `blocks` small neighbourhoods of it as (count, pixels), and `notes`
-    its unit and names, the most trusted first. A note that the values contradict is passed over.
-    Where it `may_be_optical`, a band without speckle is used as it is.
-    """
-    if dtype.kind == "c":
-        return "amplitude", "it is complex"
-    if dtype == np.uint8:
-        return "none", "it is an 8-bit picture"
-    least, low, median, most = np.percentile(values, [0.1, 5, 50, 99.9])
-    fits_db = least > -MOST_DECIBELS and most < MOST_DECIBELS
-    if fits_db and median < 0 and least < -1:
-        return "db", "most values are negative"
-    for note in notes:
-        for scale, words in _WORDS.items():
-            # Files in dB often keep the name of the power that they came from.
-            possible = fits_db if scale == "db" else not (fits_db and low < -1)
-            if possible and re.search(rf"(?<![a-z])({words})(?![a-z])", note.lower()):
-                return scale, f"it is labelled {note!r}"
-    skew, variation = _speckle_shape(blocks)
-    # Positive decibels: speckle leans downwards in them, and is small beside a high level.
-    compressed = median > 10 and variation < 0.15 and most < 2.2 * median
-    if fits_db and most - least > 3 and (low < -1 or skew < -0.15 or compressed):
-        return "db", "its range and speckle are those of decibels"
-    if median <= 0 or low < -0.5 * most:
-        return "none", "its values are signed, and are not decibels"
-    if may_be_optical and variation < _LEAST_SPECKLE:
-        return "none", "it has no speckle"
-    if dtype.kind in "iu" and median > 1:
-        return "amplitude", "it holds digital numbers"
-    if not 0.15 < median < 5000:
-        return "power", "its level is that of a power"
-    # Speckle's skewness is twice its coefficient of variation in power, and about once in amplitude.
-    if skew > 1.4 * variation and variation > (0.3 if median < 10 else 0.8):
-        return "power", "its speckle is that of a power"
-    return "amplitude", "its level and speckle are those of an amplitude"
-
-
-def _speckle_shape(blocks: Array) -> tuple[float, float]:
-    """Return the skewness and the coefficient of variation of a typical block."""
-    blocks = blocks[np.ptp(blocks, axis=1) > 0].astype(np.float64)
-    if not len(blocks):
-        return 0.0, 0.0
-    mean, deviation = blocks.mean(1), blocks.std(1)
-    skew = (((blocks - mean[:, None]) / deviation[:, None]) ** 3).mean(1)
-    return float(np.median(skew)), float(np.median(deviation / np.maximum(np.abs(mean), 1e-30)))
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,12 @@ from ..core.registration import Coregister, Match
 from ..core.speckle import Despeckle
 from ..errors import BandweaveError, BandweaveWarning, Cancelled
 from ..feedback import Feedback
+from ..raster.geometry import Extent
 from ..raster.reading.shapes import Shapes
-from ..raster.reading.source import Input
 from ..raster.running.engine import Run
 from ..reports.findings import Evaluation
-from ..reports.trials import Extent, Ranking
+from ..reports.ranking import Ranking
+from ..scenes import Input
 from .brovey import brovey_fusion
 from .colouring import false_colour
 from .contour_evaluation import evaluate_contours

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
+from ..core.fusion.catalogue import GREY_FUSIONS
 from ..core.fusion.contourlet import ContourletFusion
 from ..core.fusion.method import GreyFusion
 from ..core.fusion.tetrolet import TetroletFusion
@@ -12,18 +12,28 @@ from ..core.quality.catalogue import FUSION
 from ..errors import BandweaveError
 from ..numerics import listed
 from ..raster import FilePath
-from ..raster.reading.source import Input
-from ..raster.running.engine import Engine, Run
-from ..raster.writing.encoding import OutputBand
-from ..raster.writing.features import FeatureTarget
-from ..reports.findings import Findings
+from ..raster.geometry import Extent
+from ..raster.reading import (
+    Cropped,
+    Stack,
+)
+from ..raster.running import Engine, Run
+from ..raster.writing import FeatureTarget
+from ..reports.findings import Evaluation, Findings
+from ..reports.fusion import measure_fusion
 from ..reports.previews import preview
 from ..reports.publishing import Publisher
-from ..reports.trials import Extent, Ranking, chosen_window, open_stack, ranked, scratch
-from ..scenes.opening import as_inputs
-from ..scenes.radar import NORMALISATIONS, open_sar_sources
-from .fusion_evaluation import measure_fusion
-from .sar_fusion import GREY_FUSIONS, fuse_sar
+from ..reports.ranking import Ranking, chosen_window, ranked
+from ..reports.scratch import scratch
+from ..scenes import (
+    NORMALISATIONS,
+    Description,
+    Input,
+    RadarStack,
+    as_inputs,
+    open_radar,
+)
+from ..steps.grey_fusion import grey_fused
 
 _BASIS = (
     "The methods are ranked by the mean of Q^AB/F, Q_W and Q_E, which say how much of the sources' edges and local "
@@ -50,23 +60,25 @@ def compare_sar_fusion(
         normalise: As for `fuse_sar`.
         run: Tiles, threads and feedback.
     """
-    with Engine(run) as engine, scratch(engine) as work:
-        opened = open_sar_sources(engine, as_inputs(inputs), normalise)
-        publisher, labels = Publisher(engine, table, html), opened.labels
-        window, where = chosen_window(engine, opened.stack, extent)
-        bands = [OutputBand(label) for label in labels]
-        sources = work.copy("sources", opened.stack, window, bands)
+    with Engine(run) as engine:
+        scenes, _, frame = open_radar(engine, as_inputs(inputs), normalise, None, extent)
+        publisher, radar = Publisher(engine, table, html), RadarStack.of(engine, scenes, frame.grid, normalise)
+        (window, where), labels = chosen_window(engine, radar.stack, extent), radar.labels
         methods, evaluations, pictures = _methods(engine), [], []
-        with Engine(work.run(0.02)) as step:
-            seen = preview(step, open_stack(step, sources))
-        stretch, peaks = [seen.stretch(list(range(len(labels))))], listed(seen.highs - seen.lows)
-        for index, (name, method) in enumerate(methods.items()):
-            share, result = 0.98 / (len(methods) - index), work.folder / "result.tif"
-            fuse_sar([Input(sources, scale="none")], result, method, normalise="none", run=work.run(0.2 * share))
-            with Engine(work.run(0.8 * share)) as step:
-                stack = open_stack(step, sources, result)
-                pictures.append(preview(step, stack, crop=seen.crop_window).picture(name, [len(labels)], stretch))
-                evaluations.append(replace(measure_fusion(step, stack, labels, seen.span(), peaks, 1), name=name))
+        with scratch(engine, 0.98) as work:
+            bands = [Description(label, scale="none") for label in labels]
+            sources = work.keep("sources", Cropped(radar.stack, window), bands)
+            seen = preview(work.engine, sources.raster, 0.01)
+            stretch, peaks = [seen.stretch(list(range(len(labels))))], listed(seen.highs - seen.lows)
+            for index, (name, method) in enumerate(methods.items()):
+                with scratch(work.engine, 1 / (len(methods) - index)) as trial:
+                    fused = grey_fused(trial.engine, [sources], sources.raster.grid, method, "none")
+                    stack = Stack([sources.raster, trial.keep(name, fused.raster, fused.bands).raster])
+                    pictures.append(
+                        preview(trial.engine, stack, crop=seen.crop_window).picture(name, [len(labels)], stretch)
+                    )
+                    scores = measure_fusion(trial.engine, stack, labels, [fused.bands[0].name], seen.span(), peaks, 1)
+                    evaluations.append(Evaluation(name, scores))
         ranking = ranked(evaluations, ("QABF", "QW", "QE"), 1, _BASIS)
         order = [each.name for each in ranking.evaluations]
         pictures = [seen.picture(label, [index], stretch) for index, label in enumerate(labels)] + sorted(

@@ -58,3 +58,8 @@ class Findings:
     pictures: Sequence[Picture] = ()
     is_ranked: bool = False
     legend: Mapping[str, str] = field(default_factory=dict)  # what a CSS colour stands for in the pictures
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    """Number the names if any two are alike."""
+    return list(names) if len(set(names)) == len(names) else [f"{name} ({n})" for n, name in enumerate(names, 1)]

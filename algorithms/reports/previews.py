@@ -15,7 +15,7 @@ from ..errors import BandweaveError
 from ..numerics import Array
 from ..numerics.filters import block_means, padded_to
 from ..raster.geometry.window import Window
-from ..raster.reading.stack import Stack
+from ..raster.reading import Raster, Tiling
 from ..raster.reading.tile import Tile
 from ..raster.running.engine import Engine
 from .findings import Picture
@@ -47,13 +47,13 @@ class Preview:
         return Picture(caption, *(_rgba(tile, bands, stretches) for tile in (self.whole, self.crop)))
 
 
-def preview(engine: Engine, stack: Stack, share: float = 0.08, crop: Window | None = None) -> Preview:
+def preview(engine: Engine, stack: Raster, share: float = 0.08, crop: Window | None = None) -> Preview:
     """Read a stack once. The crop is where the first band is busiest, unless given."""
     bounds = stack.grid.bounds
     factor = reduction(bounds)
-    small, count = bounds.reduced(factor), len(stack.level)
+    small, count = bounds.reduced(factor), stack.count
     sums, lows, highs = np.zeros((count + 1, *small.shape), np.float32), np.full(count, np.inf), np.full(count, -np.inf)
-    windows = engine.tiles(stack, multiple=factor)
+    windows = engine.tiles(stack, Tiling(multiple=factor))
     for window, (means, low, high) in zip(windows, engine.map(partial(_reduced, stack, factor), windows, share)):
         window.reduced(factor).of(sums, small)[:] = means
         lows, highs = np.minimum(lows, low), np.maximum(highs, high)
@@ -78,7 +78,7 @@ def busiest(interest: Array, bounds: Window) -> Window:
     return bounds.centred((int(row) * factor + factor // 2, int(column) * factor + factor // 2), _CROP)
 
 
-def _reduced(stack: Stack, factor: int, window: Window) -> tuple[Array, Array, Array]:
+def _reduced(stack: Raster, factor: int, window: Window) -> tuple[Array, Array, Array]:
     tile = stack.read(window)
     pixels = tile.pixels()
     layers = np.concatenate([tile.values * tile.mask, tile.mask[None]]).astype(np.float32)

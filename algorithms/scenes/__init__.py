@@ -1,1 +1,46 @@
-"""Opens inputs, and says what their bands are."""
+"""Opens inputs, says what their bands are, and writes that into outputs."""
+
+from .description import CLASSES, OPTICAL, RADAR, RGB, Description, shown_bands
+from .frame import Frame, framed, placed
+from .opening import Input, Opened, as_input, as_inputs, first_band, open_input, without_repeats
+from .pan_inputs import open_pan
+from .pan_pair import Margins, PanPair, sensor_gains
+from .provenance import provenance, recorded
+from .radar import NORMALISATIONS, RadarStack, open_radar
+from .saving import save
+from .scene import Scene, bands_of, chosen, images_among
+from .survey import surveyed
+
+__all__ = [
+    "CLASSES",
+    "NORMALISATIONS",
+    "OPTICAL",
+    "RADAR",
+    "RGB",
+    "Description",
+    "Frame",
+    "Input",
+    "Margins",
+    "Opened",
+    "PanPair",
+    "RadarStack",
+    "Scene",
+    "as_input",
+    "as_inputs",
+    "bands_of",
+    "chosen",
+    "first_band",
+    "framed",
+    "images_among",
+    "open_input",
+    "open_pan",
+    "open_radar",
+    "placed",
+    "provenance",
+    "recorded",
+    "save",
+    "sensor_gains",
+    "shown_bands",
+    "surveyed",
+    "without_repeats",
+]

@@ -9,29 +9,25 @@ import numpy as np
 
 from ..errors import BandweaveError
 from ..numerics import Array
-from ..raster.geometry.grid import Grid, crs_wkt, spatial_reference
-from ..raster.geometry.mapping import Mapping
-from ..raster.geometry.window import Window
-from ..raster.reading.shapes import PlacedShapes, Shapes
-from ..raster.reading.source import Input, Source
-from ..raster.reading.views import View
-from ..raster.running.engine import Engine
-from .opening import open_source
-from .radar import first_band
+from ..raster.geometry import Extent, Grid, Mapping, Window, crs_wkt, spatial_reference
+from ..raster.reading import Converted, PlacedShapes, Raster, Selected, Shapes, Source, Stack, finest_grid, shared_grid
+from ..raster.running import Engine
+from .frame import Frame, placed
+from .opening import Input, Opened, first_band, open_input
 
 _VECTOR_SIDE = 4000  # pixels along the longer side of the grid that two vector layers are compared on
 
 
-def open_mask(engine: Engine, spec: Input) -> Source:
-    """Open a mask as two bands of 0 and 1: whether a pixel is the target, and whether it is unknown."""
-    spec = first_band(spec)
-    source = open_source(
-        engine, Input(spec.path, [*(spec.bands or ())] * 2, "none", spec.nodata, spec.crs, spec.name), indices=True
-    )
-    if len(source.file.bands) > 2:
-        engine.feedback.warn(f"{source.label} has {len(source.file.bands)} bands, which is unlike a mask. One is used.")
-    source.conversions = (_is_positive, np.signbit)
-    return source
+def open_mask(engine: Engine, spec: Input) -> Opened:
+    opened = open_input(engine, first_band(spec), indices=True)
+    if (count := len(opened.labels)) > 2:
+        engine.feedback.warn(f"{opened.label} has {count} bands, which is unlike a mask. One is used.")
+    return opened
+
+
+def _as_flags(mask: Source) -> Raster:
+    """Return a mask as two bands of 0 and 1: whether a pixel is the target, and whether it is unknown."""
+    return Converted(Selected(mask, [0, 0]), (_is_positive, np.signbit))
 
 
 def _is_positive(values: Array) -> Array:
@@ -43,7 +39,7 @@ class Mask:
     """One of the two sides."""
 
     name: str
-    pixels: View | PlacedShapes
+    pixels: Raster | PlacedShapes
 
     def read(self, window: Window, bounds: Window) -> tuple[Array, Array]:
         """Return where the target is, and where that is known."""
@@ -54,7 +50,39 @@ class Mask:
         return target, tile.mask & ~unknown & window.inside(bounds)
 
 
-def grid_around(layers: Sequence[Shapes]) -> Grid:
+def masks_on_one_grid(
+    engine: Engine, sides: Sequence[Shapes | Opened], image: Opened | None, extent: Extent | None
+) -> tuple[list[Mask], Opened | None, Grid]:
+    """Return the sides as masks, the image with the georeferencing that it may have lacked, and their grid."""
+    rasters = placed(engine, [each for each in (*sides, image) if isinstance(each, Opened)], extent)
+    sources = [each.source for each in rasters]
+    masks = sources[: len(sources) - bool(image)]
+    if sources:  # polygons do not say where they were looked for, and the image does
+        grid = shared_grid(finest_grid(masks or sources), sources)
+    else:
+        grid = _grid_around([side for side in sides if isinstance(side, Shapes)])
+    grid, waiting = Frame.on(engine, grid, extent).part, iter(masks)
+    found = [
+        _of_shapes(engine, side, grid) if isinstance(side, Shapes) else _of_raster(engine, next(waiting), grid)
+        for side in sides
+    ]
+    return found, rasters[-1] if image else None, grid
+
+
+def _of_raster(engine: Engine, source: Source, grid: Grid) -> Mask:
+    return Mask(source.file.name, Stack.on(grid, [_as_flags(source)], engine.feedback))
+
+
+def _of_shapes(engine: Engine, side: Shapes, grid: Grid) -> Mask:
+    shapes = PlacedShapes(side, grid)
+    if side.geometries and not shapes.has_polygons:
+        raise BandweaveError(f"'{side.name}' holds no polygons. Outlines are compared by the areas that they enclose.")
+    if side.geometries and not shapes.reaches(grid.bounds):
+        engine.feedback.warn(f"'{side.name}' does not overlap the raster that it is compared on. Check its CRS.")
+    return Mask(side.name, shapes)
+
+
+def _grid_around(layers: Sequence[Shapes]) -> Grid:
     """Return a fine grid over vector layers, in the first one's CRS, or in metres if that is in degrees."""
     filled = [layer for layer in layers if next(layer.paths(), None)]
     if not filled:

@@ -1,25 +1,91 @@
-"""Opens an input for a job: finds its undeclared fill, and takes a first look at its values."""
+"""Opens an input: chooses its bands, and reads what its labels say of them."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
-from typing import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import BandweaveError
+from ..core.radiometry import SCALES
+from ..errors import BandweaveError, require_choice
 from ..raster import FilePath
-from ..raster.reading.file import RasterFile
-from ..raster.reading.source import Input, Source
-from ..raster.reading.stack import Stack
-from ..raster.reading.tile import Tile
-from ..raster.reading.views import view_of
-from ..raster.reading.zero_fill import ZeroFill, measure_extents, touches_edge
-from ..raster.running.engine import Engine
-from ..raster.running.sampling import pixels, sample
+from ..raster.geometry import Grid
+from ..raster.reading import RasterFile, Source
+from ..raster.running import Engine
+from .description import Description
+from .labels import labelled
+
+
+@dataclass(frozen=True)
+class Input:
+    """A raster to read.
+
+    Attributes:
+        path: Anything that GDAL opens.
+        bands: Band numbers from 1, in the order wanted. None is the job's default.
+        scale: How the values are stored: auto, db, power, amplitude, or none to use them as they are.
+        nodata: A fill value that the file does not declare.
+        crs: Overrides the file's coordinate reference system; WKT or "EPSG:32631".
+        name: What messages and reports call it. None is the file's name.
+    """
+
+    path: FilePath
+    bands: Sequence[int] | None = None
+    scale: str = "auto"
+    nodata: float | None = None
+    crs: str | None = None
+    name: str | None = None
+
+
+@dataclass(frozen=True)
+class Opened:
+    """An input whose pixels have not been looked at.
+
+    Attributes:
+        spec: What the user said of it.
+        source: Its chosen bands.
+        labels: What the labels say of every band of its file.
+        role: The kind that the job takes it for, whatever it is; empty for the kind that it turns out to be.
+        is_stored: Whether its stored values are used and nothing else: no scale, no offset, no guessed fill.
+    """
+
+    spec: Input
+    source: Source
+    labels: tuple[Description, ...]
+    role: str = ""
+    is_stored: bool = False
+
+    @property
+    def label(self) -> str:
+        return self.source.label
+
+    @property
+    def bands(self) -> list[Description]:
+        return [self.labels[band.number - 1] for band in self.source.bands]
+
+    @property
+    def keys(self) -> list[tuple[str, int]]:
+        """What tells each band from any other of any file."""
+        path = self.source.file.path
+        return [(os.path.realpath(path) if os.path.exists(path) else path, band.number) for band in self.source.bands]
+
+    def index_of(self, number: int) -> int:
+        """Return the place of one of the file's bands among those that are open."""
+        numbers = [band.number for band in self.bands]
+        if number not in numbers:
+            raise BandweaveError(f"{self.label} has no band {number} of data: its bands are 1 to {max(numbers)}.")
+        return numbers.index(number)
+
+    def with_bands(self, engine: Engine, numbers: Sequence[int]) -> Opened:
+        source = Source(self.source.file, numbers, self.spec.nodata, stored=self.is_stored)
+        engine.at_exit(source.close)
+        return replace(self, source=source.but(grid=self.source.grid))
+
+    def on(self, grid: Grid) -> Opened:
+        """Return the input with other georeferencing."""
+        return replace(self, source=self.source.but(grid=grid))
 
 
 def as_input(spec: Input | FilePath) -> Input:
@@ -30,21 +96,24 @@ def as_inputs(specs: Input | FilePath | Sequence[Input | FilePath]) -> list[Inpu
     return [as_input(specs)] if isinstance(specs, (Input, str, os.PathLike)) else [as_input(spec) for spec in specs]
 
 
-def open_source(
-    engine: Engine,
-    spec: Input,
-    *,
-    stored: bool = False,
-    indices: bool = False,
-    default_bands: Callable[[RasterFile], Sequence[int]] | None = None,
-) -> Source:
+def first_band(spec: Input | FilePath) -> Input:
+    """Return an input that stands for one band: its first, unless it names another."""
+    spec = as_input(spec)
+    if spec.bands and len(spec.bands) > 1:
+        raise BandweaveError(f"One band of '{spec.name or spec.path}' is needed here, not {len(spec.bands)}.")
+    return replace(spec, bands=spec.bands or (1,))
+
+
+def open_input(
+    engine: Engine, spec: Input | FilePath, role: str = "", *, stored: bool = False, indices: bool = False
+) -> Opened:
     """Open an input until the engine closes. For `stored` and `indices`, see `Source`."""
+    spec = as_input(spec)
+    require_choice("SCALE", spec.scale, SCALES)
     file = RasterFile(os.fspath(spec.path), spec.name, spec.crs)
     engine.at_exit(file.close)
     engine.input_files += file.files
-    if not spec.bands and default_bands:
-        spec = replace(spec, bands=default_bands(file))
-    source = Source(file, spec, stored, indices)
+    source = Source(file, spec.bands, spec.nodata, stored=stored, indices=indices)
     engine.at_exit(source.close)
     if file.is_swath:
         engine.feedback.warn(
@@ -53,7 +122,29 @@ def open_source(
         )
     if not spec.bands:
         _check_alpha(engine, file)
-    return source
+    labels = tuple(
+        replace(band, storage=band.storage._replace(nodata=spec.nodata)) if band.storage.nodata is None else band
+        for band in labelled(file)
+    )
+    return Opened(spec, source, labels, role, stored)
+
+
+def without_repeats(engine: Engine, inputs: Sequence[Opened], least: int = 1) -> list[Opened]:
+    """Leave out a whole file that adds no band, as when the first is ticked again in a list.
+
+    Bands that are asked for by number, or needed to make up the `least` count, are kept with a warning.
+    """
+    kept: list[Opened] = []
+    for each in inputs:
+        seen = {key for earlier in kept for key in earlier.keys}
+        repeated = [number for path, number in each.keys if (path, number) in seen]
+        if len(repeated) == len(each.keys) and not each.spec.bands and len(seen) >= least:
+            engine.feedback.warn(f"{each.label} is given twice, and is used once.")
+            continue
+        if repeated:
+            engine.feedback.warn(f"Band {repeated[0]} of {each.label} is given twice, which adds nothing.")
+        kept.append(each)
+    return kept
 
 
 def _check_alpha(engine: Engine, file: RasterFile) -> None:
@@ -65,35 +156,3 @@ def _check_alpha(engine: Engine, file: RasterFile) -> None:
                 f"Band {band.number} of {file.label} is marked as transparency and is left out, but it looks like "
                 "data. To use it, list it in BANDS."
             )
-
-
-def survey(engine: Engine, source: Source, *, guess_fill: bool = True) -> list[Tile]:
-    """Settle a source's fill and typical level, and return a sample of it on its own grid."""
-    alone = Stack([view_of(source, source.grid)])
-    if guess_fill and not source.declares_nodata:
-        source.zero_fill = _zero_fill(engine, source, alone)
-    patches = list(sample(engine, alone).values())
-    if source.zero_fill and not np.ptp(pixels(patches), axis=1).any():
-        source.zero_fill = None  # shapes of one value on black are a drawing, not a scene
-        patches = list(sample(engine, alone).values())
-    if source.zero_fill:
-        share = source.zero_fill.filled / source.grid.bounds.size
-        engine.feedback.info(
-            f"{source.label} declares no nodata. The zeros that run in from its edge ({share:.1%} of it) are taken "
-            "for a fill. Set NODATA to override this."
-        )
-    source.level = np.median(pixels(patches)[:, ::7], axis=1)
-    return patches
-
-
-def _zero_fill(engine: Engine, source: Source, alone: Stack) -> ZeroFill | None:
-    bounds = source.grid.bounds
-    if not touches_edge(partial(source.zeros, once=True), bounds, source.file.is_striped):
-        return None
-    # A sensor's bands end at different places. In an 8-bit picture, zero in one band is just a colour.
-    for in_any_band in (True, False) if len(source.bands) > 1 and source.bands[0].dtype != np.uint8 else (False,):
-        task = partial(measure_extents, partial(source.zeros, in_any_band=in_any_band))
-        fill = ZeroFill(bounds, engine.map(task, engine.tiles(alone), 0.04))
-        if fill.filled < bounds.size:
-            return fill if fill.is_plausible else None
-    raise BandweaveError(f"{source.label} has no valid pixel: all of it is zero, which is taken for a fill.")

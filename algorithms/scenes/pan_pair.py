@@ -10,26 +10,16 @@ import numpy as np
 
 from ..core.pansharpening.calibration import GAIN_LIMITS, MOST_SHIFT
 from ..core.pansharpening.pair import BLUR_REACH, Axis, Pair
-from ..core.pansharpening.scene import SAMPLE_MARGIN, Scene, Sharpener
+from ..core.pansharpening.scene import SAMPLE_MARGIN, Sharpener
+from ..core.pansharpening.scene import Scene as PairSample
 from ..core.pansharpening.sensors import NYQUIST_GAINS, band_gains, blur_of
-from ..errors import BandweaveError
 from ..numerics import Array
 from ..numerics.resampling import nearest
-from ..raster import FilePath
-from ..raster.geometry.grid import Grid
-from ..raster.geometry.overlap import parallel_map, pixel_size
-from ..raster.geometry.window import Window
-from ..raster.reading.align import finest_grid, reconcile, shared_grid
-from ..raster.reading.source import MOST_BANDS, Input, Source
-from ..raster.reading.stack import Stack
-from ..raster.reading.tile import Tile, all_valid
-from ..raster.reading.views import view_of
-from ..raster.running.engine import Engine
-from ..raster.running.sampling import pixels, sample
-from ..raster.writing.output import preflight
-from .opening import open_source, survey
+from ..raster.geometry import Grid, Window, parallel_map, pixel_size
+from ..raster.reading import Raster, Stack, Tile, all_valid, finest_grid
+from ..raster.running import Engine, sample
+from .scene import Scene
 
-MOST_RATIO = 32
 _INTERPOLATION_REACH = 2  # multispectral pixels beyond the two that enclose a position
 
 
@@ -48,14 +38,24 @@ class Margins:
 
 
 @dataclass(frozen=True)
-class PanSources:
+class PanPair:
     """The two images. The bands' grid is parallel to the pan's."""
 
     both: Stack  # everything on the output's grid: the pan's, over the overlap
     pan: Stack
     ms: Stack
     axes: Array  # [[step, start] down, [step, start] across], from the pan's pixels to the bands'
-    is_nonnegative: tuple[bool, ...]  # of each band
+    sources: list[Raster]  # the bands, on their own grids
+
+    @classmethod
+    def of(cls, engine: Engine, pan: Scene, bands: Sequence[Scene], grid: Grid) -> PanPair:
+        """Return the pair over `grid`, which is all or part of the pan's."""
+        sources = [scene.raster for scene in bands]
+        own_grid = finest_grid(sources)
+        ms_grid, axes = _parallel_grid(grid, own_grid, pixel_size(own_grid, pan.raster.grid))
+        engine.feedback.info(f"The multispectral pixels are {np.prod(axes[:, 0]) ** -0.5:.4g} pan pixels wide.")
+        ms = Stack.on(ms_grid, sources, engine.feedback)
+        return cls(Stack.on(grid, [pan.raster, *sources]), Stack.on(grid, [pan.raster]), ms, axes, sources)
 
     @property
     def ratio(self) -> float:
@@ -77,37 +77,27 @@ class PanSources:
         under = None if ms.valid is None else _mask_under(ms.valid, rows - ms_window.top, columns - ms_window.left)
         return Pair(pan.values[0], ms.values, axes, trusted), all_valid([pan.part(window, pan_window).valid, under])
 
-    def by_resolution(self) -> list[tuple[list[int], PanSources]]:
+    def by_resolution(self) -> list[tuple[list[int], PanPair]]:
         """Return the bands of each pixel size on a grid of their own, after their places among all the bands."""
-        groups: dict[float, list[Source]] = {}
-        for source in self.ms.sources:
+        groups: dict[float, list[Raster]] = {}
+        for source in self.sources:
             groups.setdefault(round(float(np.log2(np.prod(pixel_size(source.grid, self.pan.grid)))), 1), []).append(
                 source
             )
-        owners = [source for source in self.ms.sources for _ in source.bands]
+        owners = [source for source in self.sources for _ in range(source.count)]
         parts = []
         for sources in groups.values():
             grid, axes = _parallel_grid(self.pan.grid, sources[0].grid, pixel_size(sources[0].grid, self.pan.grid))
             places = [place for place, owner in enumerate(owners) if owner in sources]
-            parts.append((places, replace(self, ms=Stack([view_of(source, grid) for source in sources]), axes=axes)))
+            parts.append((places, replace(self, ms=Stack.on(grid, sources), axes=axes, sources=sources)))
         return parts
 
-    def scene(self, engine: Engine, gains: tuple[float, ...] | None) -> Scene:
+    def sample(self, engine: Engine, gains: tuple[float, ...] | None) -> PairSample:
         """Return the fixed sample of the pair. `gains` are the bands' MTFs, if known."""
         side = int(np.clip(48 * self.ratio, 128, 384))
         windows = list(sample(engine, self.both, side, 4))
         pairs = [pair for pair, _ in engine.map(partial(self.read, Margins(SAMPLE_MARGIN, True)), windows, 0.02)]
-        return Scene(pairs, gains)
-
-    def sensor_gains(self, engine: Engine, sensor: str) -> tuple[float, ...] | None:
-        """Return each band's MTF at Nyquist by the sensor's name, or None for "auto"."""
-        if sensor == "auto":
-            return None
-        first, count, known = self.ms.sources[0], len(self.ms.level), len(NYQUIST_GAINS[sensor])
-        is_full_set = len(self.ms.sources) == 1 and len(first.file.bands) == known > 1
-        if not is_full_set and known not in (1, count):
-            engine.feedback.warn(f"{sensor} has {known} bands, and these are {count}: its mean MTF is used for all.")
-        return band_gains(sensor, count, [band.number - 1 for band in first.bands] if is_full_set else None)
+        return PairSample(pairs, gains)
 
     def _in_pan(self, ms_window: Window) -> tuple[Array, Array]:
         (down, top), (across, left) = self.axes
@@ -145,61 +135,15 @@ def _mask_under(mask: Array, rows: Array, columns: Array) -> Array:
     return mask[nearest(rows)][:, nearest(columns)]
 
 
-def open_pan_sources(
-    engine: Engine,
-    pan_input: Input,
-    ms_inputs: Sequence[Input],
-    others: Sequence[Source] = (),
-    *,
-    output: FilePath | None = None,
-) -> PanSources:
-    """Open and align a pan image and its bands, refusing a pair that is the wrong way round.
-
-    The grid is cut to what the `others` cover too. `output` is checked before any pixel is read.
-    """
-    pan = open_source(engine, pan_input)
-    bands = [open_source(engine, spec) for spec in ms_inputs]
-    count = sum(len(source.bands) for source in bands)
-    if not 1 <= count <= MOST_BANDS:
-        raise BandweaveError(f"Pansharpening takes 1 to {MOST_BANDS} multispectral bands, not {count}.")
-    reconcile([pan, *bands, *others], engine.feedback)
-    own_grid = finest_grid(bands)
-    ratios = pixel_size(own_grid, pan.grid)
-    sizes = {source: float(np.sqrt(np.prod(pixel_size(source.grid, pan.grid)))) for source in bands}
-    for source, ratio in sizes.items():
-        _check_roles(engine, pan, source, count, ratio)
-    if len(pan.bands) > 1:
-        engine.feedback.warn(f"PAN {pan.label} has {len(pan.bands)} bands; the first is used.")
-        grid, pan = pan.grid, open_source(engine, replace(pan_input, bands=[pan.bands[0].number]))
-        pan.grid = grid
-    grid = shared_grid(pan.grid, [pan, *bands, *others])
-    if grid != pan.grid:
-        engine.feedback.info(f"Aligned on the overlap of the inputs: {grid.width} x {grid.height} pixels.")
-    both = Stack([view_of(source, grid) for source in (pan, *bands)])
-    preflight(engine, output, grid)
-    survey(engine, pan)
-    lowest = np.concatenate([pixels(survey(engine, source)).min(1) for source in bands])
-    ms_grid, axes = _parallel_grid(both.grid, own_grid, ratios)
-    engine.feedback.info(f"The multispectral pixels are {np.prod(axes[:, 0]) ** -0.5:.4g} pan pixels wide.")
-    ms = Stack.on(ms_grid, bands, engine.feedback)
-    return PanSources(both, Stack([view_of(pan, both.grid)]), ms, axes, tuple((lowest >= 0).tolist()))
-
-
-def _check_roles(engine: Engine, pan: Source, ms: Source, count: int, ratio: float) -> None:
-    if ratio < 0.99 or (ratio < 1.01 and len(pan.bands) > count):
-        raise BandweaveError(
-            f"PAN and MS seem to be swapped: PAN {pan.label} has {len(pan.bands)} band(s), and pixels "
-            f"{1 / ratio:.3g} times as wide as those of MS {ms.label}. PAN must be the single, finer band."
-        )
-    if ratio > MOST_RATIO:
-        raise BandweaveError(
-            f"The pixels of MS {ms.label} are {ratio:.0f} times those of PAN; the limit is {MOST_RATIO}."
-        )
-    if ratio < 1.01:
-        engine.feedback.warn(
-            f"MS {ms.label} has the pan's pixel size. If it was enlarged to that, give the original: "
-            "only brovey, ihs, pca and gram_schmidt can sharpen an enlarged image fully."
-        )
+def sensor_gains(engine: Engine, sensor: str, scenes: Sequence[Scene]) -> tuple[float, ...] | None:
+    """Return each band's MTF at Nyquist by the sensor's name, or None for "auto"."""
+    if sensor == "auto":
+        return None
+    count, known = sum(len(scene.bands) for scene in scenes), len(NYQUIST_GAINS[sensor])
+    is_full_set = len(scenes) == 1 and scenes[0].file_bands == known > 1
+    if not is_full_set and known not in (1, count):
+        engine.feedback.warn(f"{sensor} has {known} bands, and these are {count}: its mean MTF is used for all.")
+    return band_gains(sensor, count, [band.number - 1 for band in scenes[0].bands] if is_full_set else None)
 
 
 def _parallel_grid(pan: Grid, ms: Grid, ratios: tuple[float, float]) -> tuple[Grid, Array]:

@@ -8,18 +8,16 @@ from dataclasses import asdict
 from typing import Any
 
 from .. import VERSION
-from ..raster.reading.source import Source
-
-SCALE_KEY = "BANDWEAVE_SCALE"  # band metadata that spares a later run the guess
+from .scene import Scene
 
 
-def recorded(source: Source) -> tuple[str, dict[str, Any]]:
+def recorded(scene: Scene) -> tuple[str, dict[str, Any]]:
     """Return the algorithm that made a raster and its settings; empty if it was not one of ours."""
     try:
-        settings = json.loads(source.file.metadata.get("BANDWEAVE_SETTINGS", "{}"))
+        settings = json.loads(scene.metadata.get("BANDWEAVE_SETTINGS", "{}"))
     except ValueError:
         settings = {}
-    return source.file.metadata.get("BANDWEAVE_ALGORITHM", ""), settings if isinstance(settings, dict) else {}
+    return scene.metadata.get("BANDWEAVE_ALGORITHM", ""), settings if isinstance(settings, dict) else {}
 
 
 def origin(metadata: Mapping[str, str]) -> str | None:
@@ -32,9 +30,9 @@ def origin(metadata: Mapping[str, str]) -> str | None:
         return None
 
 
-def provenance(algorithm: str, sources: Sequence[Source], settings: Any, **more: Any) -> dict[str, str]:
+def provenance(algorithm: str, scenes: Sequence[Scene], settings: Any, **more: Any) -> dict[str, str]:
     """Return the metadata of an output; `settings` is a dataclass."""
-    inputs = [{"name": source.file.name, "bands": [band.number for band in source.bands]} for source in sources]
+    inputs = [{"name": scene.name, "bands": [band.number for band in scene.bands]} for scene in scenes]
     return {
         "BANDWEAVE_ALGORITHM": algorithm,
         "BANDWEAVE_VERSION": VERSION,

@@ -1,4 +1,4 @@
-"""Radar sources on one grid and one working scale: what every SAR job starts from."""
+"""Radar inputs on one grid and one working scale: what every SAR fusion starts from."""
 
 from __future__ import annotations
 
@@ -10,104 +10,151 @@ import numpy as np
 from ..core.radiometry import Radiometry, matching
 from ..errors import BandweaveError, require_choice
 from ..raster import FilePath
-from ..raster.geometry.window import Window
-from ..raster.reading.source import Input, Source
-from ..raster.reading.stack import Stack
-from ..raster.running.engine import Engine
-from ..raster.running.sampling import pixels, sample
-from ..raster.writing.encoding import OutputBand
-from ..raster.writing.output import preflight
-from .opening import open_source, survey
-from .provenance import SCALE_KEY
-from .units import find_radiometry, set_conversions, thinned
+from ..raster.geometry import Extent, Grid, Window
+from ..raster.reading import Conversion, Converted, RasterFile, Stack, Tile
+from ..raster.running import Engine, pixels, sample, thinned
+from .description import RADAR, polarisation_pair
+from .frame import Frame, framed
+from .opening import Input, Opened, open_input, without_repeats
+from .scene import Scene, chosen
 
 NORMALISATIONS = ("match", "none")
 MOST_SOURCES = 16
 
 
-@dataclass(frozen=True)
-class SarSources:
-    """The sources' bands in working values, followed by those of a fused image if there is one."""
-
-    stack: Stack
-    radiometry: list[Radiometry]  # of each source band
-    labels: list[str]
-    patches: list[Window]  # the fixed sample of the scene
-    is_stored: bool  # whether the stored values are used, and nothing else
-    is_matched: bool
-
-    def check_fused_units(self, engine: Engine) -> None:
-        """Warn if the fused image lies outside the range of the first source."""
-        values = thinned(pixels(list(engine.map(self.stack.read, self.patches, 0.01))))
-        (low, high), level = np.percentile(values[0], [1, 99]), np.median(values[len(self.labels)])
-        if high > low and not low <= level <= high and self.is_matched:
-            engine.feedback.warn(
-                f"{self.stack.sources[-1].label} does not seem to be in the units of {self.labels[0]}."
-            )
-
-    def band_like_first(self, name: str) -> OutputBand:
-        """Describe an output band in the first source's units."""
-        unit = self.stack.sources[0].bands[0].unit
-        return OutputBand(name, "Gray", unit, metadata={SCALE_KEY: self.radiometry[0].scale})
-
-
-def first_band(spec: Input) -> Input:
-    """Return an input that stands for one band: its first, unless it names another."""
-    if spec.bands and len(spec.bands) > 1:
-        raise BandweaveError(f"One band of '{spec.name or spec.path}' is needed here, not {len(spec.bands)}.")
-    return replace(spec, bands=spec.bands or (1,))
-
-
-def open_sar_sources(
+def open_radar(
     engine: Engine,
     inputs: Sequence[Input],
     normalise: str,
     fused: Input | None = None,
-    *,
+    extent: Extent | None = None,
     output: FilePath | None = None,
-) -> SarSources:
-    """Open and align the inputs, take them to decibels, and match them to the first.
+) -> tuple[list[Scene], Scene | None, Frame]:
+    """Return the sources of a fusion, a fusion of them made earlier if one is given, and their frame.
 
-    `fused` is in the first source's units. With every scale "none" and no normalising, the stored
-    values are used as they are, zeros included. `output` is checked before any pixel is read.
+    With every scale "none" and no normalising, the stored values are used as they are, zeros included.
     """
     require_choice("NORMALISE", normalise, NORMALISATIONS)
-    stored = normalise == "none" and all(spec.scale == "none" for spec in inputs)
-    sources = [open_source(engine, spec, stored=stored) for spec in inputs]
-    labels = [source.band_label(index) for source in sources for index in range(len(source.bands))]
-    if not 2 <= len(labels) <= MOST_SOURCES:
-        raise BandweaveError(f"A fusion takes 2 to {MOST_SOURCES} bands, and these inputs have {len(labels)}.")
-    _warn_of_repeats(engine, sources, labels)
-    results = [open_source(engine, fused, stored=stored)] if fused else []
-    stack = Stack.aligned(sources + results, engine.feedback)
-    preflight(engine, output, stack.grid)
+    stored = is_stored(inputs, normalise)
+    opened = [open_input(engine, spec, RADAR, stored=stored) for spec in inputs]
+    opened[:2] = _as_pair(engine, *opened[:2]) if len(opened) > 1 else opened
+    opened = without_repeats(engine, opened, least=2)
+    _require_count(sum(band.is_image or bool(each.spec.bands) for each in opened for band in each.bands))
+    results = [open_input(engine, fused, RADAR, stored=stored)] if fused else []
+    scenes, frame = framed(engine, opened + results, extent, output)
+    result = scenes.pop() if fused else None
+    wanted = [
+        band.is_image or bool(each.spec.bands) or len(scene.bands) == 1
+        for each, scene in zip(opened, scenes)
+        for band in scene.bands
+    ]
+    _require_count(sum(wanted))
+    for scene in (scenes := chosen(scenes, wanted)):
+        for index in (index for index, band in enumerate(scene.bands) if not (band.is_image or band.is_guessed)):
+            engine.feedback.warn(f"{scene.band_label(index)} holds {scene.bands[index].kind}, and is no image to fuse.")
+    return scenes, result, frame
 
-    radiometry, levels = [], []
-    for source in sources:
-        radiometry.append(find_radiometry(source, survey(engine, source, guess_fill=not stored), engine.feedback))
-        levels.append(source.level)
-        set_conversions(source, radiometry[-1], levels[-1])
-    for result in results:
-        own, values = radiometry[0][0], pixels(survey(engine, result, guess_fill=not stored))
-        tagged = result.bands[0].metadata.get(SCALE_KEY, own.scale)
-        if tagged != own.scale and {tagged, own.scale} <= {"db", "power", "amplitude"}:
-            own = Radiometry.fitted(tagged, values)
-        set_conversions(result, [own] * len(result.bands), result.level)
 
-    patches = sample(engine, stack)
-    if normalise == "match":
-        values = thinned(pixels(patches))
-        matches = iter([(1.0, 0.0)] + [matching(band, values[0]) for band in values[1 : len(labels)]])
-        for source, bands, level in zip(sources, radiometry, levels):
-            bands[:] = [replace(band, gain=gain, offset=offset) for band, (gain, offset) in zip(bands, matches)]
-            set_conversions(source, bands, level)
-    return SarSources(
-        stack, [band for bands in radiometry for band in bands], labels, list(patches), stored, normalise == "match"
+def is_stored(inputs: Sequence[Input], normalise: str) -> bool:
+    return normalise == "none" and all(spec.scale == "none" for spec in inputs)
+
+
+def _require_count(count: int) -> None:
+    if not 2 <= count <= MOST_SOURCES:
+        raise BandweaveError(f"A fusion takes 2 to {MOST_SOURCES} bands, and these inputs have {count}.")
+
+
+def _as_pair(engine: Engine, a: Opened, b: Opened) -> list[Opened]:
+    """Take one band of a file, given as both A and B, to mean its two polarisations or else its first two bands."""
+    number, file = a.bands[0].number, a.source.file
+    if [band.number for band in a.bands + b.bands] != [number, number] or len(file.bands) < 2:
+        return [a, b]
+    usable = [band for band, own in zip(a.labels, file.bands) if band.is_image and own.colour != "Alpha"]
+    if len(usable) < 2 or not (a.keys == b.keys or _are_twins(file, b.source.file)):
+        return [a, b]
+    indices = polarisation_pair(a.labels, number - 1)
+    pair = [a.labels[index] for index in indices] if indices else usable[:2]
+    names = [f"band {band.number}" + (f" ({band.polarisation})" if indices else "") for band in pair]
+    engine.feedback.info(
+        f"A and B are the same band of {a.label}, so its {'polarisations' if indices else 'first two bands'} are "
+        f"used: {names[0]} as A, and {names[1]} as B."
     )
+    return [each.with_bands(engine, [band.number]) for each, band in zip((a, b), pair)]
 
 
-def _warn_of_repeats(engine: Engine, sources: Sequence[Source], labels: Sequence[str]) -> None:
-    keys = [(source.file.path, band.number) for source in sources for band in source.bands]
-    for index, key in enumerate(keys):
-        if key in keys[:index]:
-            engine.feedback.warn(f"{labels[index]} is given twice: the same band fused with itself adds nothing.")
+def _are_twins(first: RasterFile, second: RasterFile) -> bool:
+    """Return whether two files are one result of ours made twice, as by a model with a step for A and one for B."""
+    if "BANDWEAVE_ALGORITHM" not in first.metadata or (first.metadata, first.grid) != (second.metadata, second.grid):
+        return False
+    rows = [Window(first.grid.height * quarter // 4, 0, 1, first.grid.width) for quarter in range(4)]
+    return all(np.array_equal(first.read((1,), row), second.read((1,), row), equal_nan=True) for row in rows)
+
+
+@dataclass(frozen=True)
+class RadarStack:
+    """The sources' bands in working values, followed by those of a fused image if there is one.
+
+    Attributes:
+        stack: All of them on one grid.
+        scenes: The sources.
+        radiometry: Each source band's conversion to working values.
+        fused: The fused image.
+        patches: The fixed sample of the stack.
+    """
+
+    stack: Stack
+    scenes: list[Scene]
+    radiometry: list[Radiometry]
+    fused: Scene | None
+    patches: dict[Window, Tile]
+
+    @classmethod
+    def of(
+        cls, engine: Engine, scenes: Sequence[Scene], grid: Grid, normalise: str, fused: Scene | None = None
+    ) -> RadarStack:
+        """Take the sources to decibels, and match them to the first. `fused` is in the first one's units."""
+        scenes, fused = [scene.sampled(engine) for scene in scenes], fused and fused.sampled(engine)
+        radiometry = [each for scene in scenes for each in scene.radiometry()]
+        everything, extra = [*scenes, fused] if fused else scenes, _fused_radiometry(fused, radiometry[0])
+        stack = Stack.on(grid, converted(everything, radiometry + extra), engine.feedback)
+        patches = sample(engine, stack)
+        if normalise == "match":
+            values = thinned(pixels(patches))
+            for index in range(1, len(radiometry)):
+                gain, offset = matching(values[index], values[0])
+                radiometry[index] = replace(radiometry[index], gain=gain, offset=offset)
+                for tile in patches.values():
+                    tile.values[index] = Radiometry("none", gain=gain, offset=offset)(tile.values[index])
+            stack = Stack.on(grid, converted(everything, radiometry + extra))
+        return cls(stack, scenes, radiometry, fused, patches)
+
+    @property
+    def labels(self) -> list[str]:
+        """The name of each source band."""
+        return [scene.band_label(index) for scene in self.scenes for index in range(len(scene.bands))]
+
+    def check_fused_units(self, engine: Engine) -> None:
+        """Warn if the fused image lies outside the range of the first source, which the others are matched to."""
+        values = thinned(pixels(self.patches))
+        (low, high), level = np.percentile(values[0], [1, 99]), np.median(values[len(self.radiometry)])
+        if self.fused and high > low and not low <= level <= high:
+            engine.feedback.warn(f"{self.fused.label} does not seem to be in the units of {self.labels[0]}.")
+
+
+def converted(scenes: Sequence[Scene], conversions: Sequence[Conversion]) -> list[Converted]:
+    """Return the scenes' rasters, given a conversion for each of all their bands."""
+    rest = iter(conversions)
+    return [Converted(scene.raster, [next(rest) for _ in scene.bands]) for scene in scenes]
+
+
+def _fused_radiometry(fused: Scene | None, first: Radiometry) -> list[Radiometry]:
+    """A fused image is in the first source's units, unless our own tag gives it others."""
+    if fused is None:
+        return []
+    band, scales = fused.bands[0], {"db", "power", "amplitude"}
+    is_other = (
+        band.reasons.get("scale") == f"it is labelled {band.scale!r}"
+        and band.scale != first.scale
+        and {band.scale, first.scale} <= scales
+    )
+    return [Radiometry.fitted(band.scale, fused.values()) if is_other else first] * len(fused.bands)

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from bandweave.algorithms.core.radiometry import Radiometry, guess_scale, matching
+from bandweave.algorithms.core.radiometry import Radiometry, matching
+from bandweave.algorithms.core.recognition import Guess, guess_scale
+from bandweave.algorithms.scenes.names import scales_in
 
 import simulate
 
@@ -10,7 +12,8 @@ POWER = simulate.radar_pair((128, 128), looks=4.4)[0]
 
 def guessed(image, *notes):
     blocks = image.reshape(16, 8, 16, 8).swapaxes(1, 2).reshape(-1, 64)
-    return guess_scale(np.abs(image) if image.dtype.kind == "c" else image, blocks, image.dtype, notes)[0]
+    claims = [Guess(scale, note) for note in notes for scale in scales_in(note)]
+    return guess_scale(np.abs(image) if image.dtype.kind == "c" else image, blocks, image.dtype, claims).value
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ def test_the_published_rule_warns_of_decibels():
     log = Log()
     brovey_fusion(
         write("s.tif", 10 * np.log10(POWER)),
-        write("o.tif", OPTICAL),
+        write("o.tif", OPTICAL[:3]),
         "out.tif",
         BroveyFusion("published"),
         run=log.run(),
@@ -63,5 +63,5 @@ def test_black_optical_pixels_show_the_radar_in_grey():
 
 def test_swapped_inputs_get_a_warning():
     log = Log()
-    brovey_fusion(write("o.tif", OPTICAL), write("s.tif", 10 * np.log10(POWER)), "out.tif", run=log.run())
+    brovey_fusion(write("o.tif", OPTICAL[:3]), write("s.tif", 10 * np.log10(POWER)), "out.tif", run=log.run())
     assert "swapped" in log.warnings[0]

@@ -6,16 +6,19 @@ import numpy as np
 import pytest
 from osgeo import gdal
 from qgis.core import (
+    QgsMultiBandColorRenderer,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterDefinition,
     QgsProcessingUtils,
     QgsProject,
+    QgsRasterLayer,
+    QgsSingleBandGrayRenderer,
 )
 from qgis.PyQt.QtSvg import QSvgRenderer
 
 import bandweave
 
-from support import read, write
+from support import named, read, write
 from support.cases import CASES, IMAGES, every_case
 
 BY_NAME = {case.algorithm: case for case in CASES}
@@ -41,7 +44,12 @@ def test_icon_tags_help_and_a_short_dialog(qgis, case):
     assert algorithm.shortHelpString().count('"') >= 2  # a paper's title
     assert all(parameter.help() for parameter in algorithm.parameterDefinitions())
     advanced = QgsProcessingParameterDefinition.Flag.FlagAdvanced
-    assert sum(not (each.flags() & advanced or each.isDestination()) for each in algorithm.parameterDefinitions()) <= 8
+    shown = [
+        each.name()
+        for each in algorithm.parameterDefinitions()
+        if not (each.flags() & advanced or each.isDestination())
+    ]
+    assert len(set(shown) - {"EXTENT"}) <= 8
 
 
 def test_a_grey_result_is_stretched_past_its_bright_scatterers(qgis):
@@ -56,13 +64,28 @@ def test_a_grey_result_is_stretched_past_its_bright_scatterers(qgis):
 
 
 def test_colour_results_show_the_right_bands(qgis):
-    assert loaded(qgis, "pansharpen")[0].renderer().usesBands() == [3, 2, 1]
+    plain = write("plain.tif", *IMAGES["ms"])
+    assert loaded(qgis, "pansharpen", MS=plain)[0].renderer().usesBands() == [1, 2, 3]
+    assert QgsRasterLayer(str(plain)).renderer().usesBands() == [1, 2, 3]
+    by_name = named(write("named.tif", *IMAGES["ms"]), "B2", "B3", "B4", "B8")
+    assert loaded(qgis, "pansharpen", MS=by_name)[0].renderer().usesBands() == [3, 2, 1]
     gdal.Translate(
         "marked.tif", str(write("plain.tif", *IMAGES["ms"])), options="-colorinterp undefined,red,green,blue"
     )
     assert loaded(qgis, "pansharpen", MS=Path("marked.tif").resolve())[0].renderer().usesBands() == [2, 3, 4]
     renderer = (picture := loaded(qgis, "falsecolour")[0]).renderer()
     assert (renderer.usesBands()[:3], renderer.alphaBand(), picture.bandCount()) == ([1, 2, 3], 4, 4)
+
+
+@pytest.mark.parametrize("algorithm", ["pansharpen", "curveletpansharpen", "despeckle", "coregister"])
+def test_a_result_is_drawn_with_the_bands_that_its_input_was(qgis, algorithm):
+    layer, key = QgsRasterLayer(str(write("own.tif", *IMAGES["ms"]))), BY_NAME[algorithm].varied
+    layer.setRenderer(QgsMultiBandColorRenderer(layer.dataProvider(), 4, 3, 2))
+    assert loaded(qgis, algorithm, **{key: layer})[0].renderer().usesBands() == [4, 3, 2]
+    if key == "MS":
+        assert loaded(qgis, algorithm, MS=layer, BANDS=[2, 4, 3])[0].renderer().usesBands() == [2, 3, 1]
+    layer.setRenderer(QgsSingleBandGrayRenderer(layer.dataProvider(), 3))
+    assert loaded(qgis, algorithm, **{key: layer})[0].renderer().usesBands() == [3]
 
 
 def test_outlines_and_masks_let_the_image_show_through(qgis):

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from osgeo import gdal
 
-from bandweave.algorithms.jobs import BandweaveError, Input
+from bandweave.algorithms.jobs import BandweaveError
 from bandweave.algorithms.raster.geometry.window import Window
 from bandweave.algorithms.raster.reading.stack import Stack
 from bandweave.algorithms.raster.running.engine import Engine
-from bandweave.algorithms.scenes.opening import open_source
+from bandweave.algorithms.scenes import Frame, open_input
 
 from support import Log, noise, read, write
 
@@ -30,7 +30,8 @@ def surveyed(name, shape, transform):
 def aligned(*paths):
     log = Log()
     with Engine(log.run()) as engine:
-        stack = Stack.aligned([open_source(engine, Input(path)) for path in paths], log)
+        sources = [open_input(engine, path).source for path in paths]
+        stack = Stack.on(Frame.shared(engine, sources).grid, sources, log)
         return stack, stack.read(stack.grid.bounds), log
 
 
@@ -88,7 +89,7 @@ def test_two_spellings_of_one_crs_need_no_resampling():
     datum = 'DATUM["WGS84",SPHEROID["WGS84",6378137,298.257223563]]'
     wkt = f'GEOGCS["WGS84(DD)",{datum},PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433]]'
     gdal.Open(str(b), gdal.GA_Update).SetProjection(wkt)
-    assert not any(view.is_resampled for view in aligned(a, b)[0].views)
+    assert not any(view.is_resampled for view in aligned(a, b)[0].parts)
 
 
 def test_no_overlap_is_refused_with_both_extents():

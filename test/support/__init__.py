@@ -24,6 +24,17 @@ def write(name, bands, *arguments, **options):
     return simulate.write(Path(name).resolve(), np.asarray(bands), *arguments, **options)
 
 
+def named(path, *names, **metadata):
+    """Name a file's bands. Each further argument gives an item of metadata for every band."""
+    dataset = gdal.Open(str(path), gdal.GA_Update)
+    for number, name in enumerate(names, 1):
+        dataset.GetRasterBand(number).SetDescription(name)
+    for key, values in metadata.items():
+        for number, value in enumerate(values, 1):
+            dataset.GetRasterBand(number).SetMetadataItem(key, str(value))
+    return path
+
+
 def read(path):
     """Return (bands, rows, columns) as float64, with NaN where GDAL's mask says nodata. Alpha is left out."""
     dataset = gdal.Open(str(path))

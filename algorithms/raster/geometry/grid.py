@@ -50,7 +50,7 @@ class Grid:
             points = [ControlPoint(p.GCPPixel, p.GCPLine, p.GCPX, p.GCPY, p.GCPZ) for p in dataset.GetGCPs()]
             if crs and spatial_reference(crs).IsGeographic() and _crosses_antimeridian([p.x for p in points]):
                 points = [p._replace(x=p.x % 360) for p in points]
-            return cls(*size, None, crs, tuple(points))
+            return cls(*size, None, crs, tuple(points), rpcs)
         return cls(*size, None, crs_wkt("EPSG:4326"), rpcs=rpcs) if rpcs else cls(*size)
 
     @classmethod
@@ -97,6 +97,10 @@ class Grid:
         """Return a grid of another size over the same ground."""
         return self.regridded((height, width), (0, 0), (self.height / height, self.width / width))
 
+    def as_drawn(self) -> Grid:
+        """Return the grid, with the geotransform that QGIS draws it by if it has no georeferencing."""
+        return self if self.is_georeferenced else replace(self, transform=(0, 1, 0, 0, 0, -1))
+
     def with_crs(self, crs: str) -> Grid:
         return replace(self, crs=crs)
 
@@ -108,7 +112,7 @@ class Grid:
                 dataset.SetProjection(self.crs)
         elif self.control_points:
             dataset.SetGCPs([gdal.GCP(p.x, p.y, p.z, p.column, p.row) for p in self.control_points], self.crs)
-        if self.rpcs:  # beside a geotransform they go unused, but an ortho-ready product needs them later
+        if self.rpcs:  # beside other georeferencing they go unused, but orthorectification needs them later
             dataset.SetMetadata(dict(self.rpcs), "RPC")
 
 

@@ -1,1 +1,36 @@
 """Files, masks, views and stacks."""
+
+from .align import finest_grid, reconciled, shared_grid
+from .base import Raster, Tiling
+from .derived import Computed, Conversion, Converted, Cropped, Held, Selected
+from .file import Band, RasterFile
+from .shapes import PlacedShapes, Shapes, as_shapes
+from .source import MOST_BANDS, Source
+from .stack import Stack
+from .tile import Tile, all_valid
+from .views import view_of
+
+__all__ = [
+    "MOST_BANDS",
+    "Band",
+    "Computed",
+    "Conversion",
+    "Converted",
+    "Cropped",
+    "Held",
+    "PlacedShapes",
+    "Raster",
+    "RasterFile",
+    "Selected",
+    "Shapes",
+    "Source",
+    "Stack",
+    "Tile",
+    "Tiling",
+    "all_valid",
+    "as_shapes",
+    "finest_grid",
+    "reconciled",
+    "shared_grid",
+    "view_of",
+]

@@ -12,29 +12,30 @@ from ..geometry.grid import Grid
 from ..geometry.mapping import describe_extent
 from ..geometry.overlap import overlap, pixel_size
 from ..geometry.window import Window
-from .source import Source
+from .base import Raster
 
 _SAME_SIZE = 0.01  # pixel sizes this close count as equal
 
 
-def reconcile(sources: Sequence[Source], feedback: Feedback) -> None:
-    """Give each source that lacks georeferencing, or a CRS, what the others have."""
+def reconciled(sources: Sequence[Raster], feedback: Feedback) -> list[Grid]:
+    """Return the sources' grids, where those that lack georeferencing, or a CRS, have what the others have."""
+    grids = [source.grid for source in sources]
     anchor = next((source for source in sources if source.grid.is_georeferenced), None)
-    for source in sources:
+    for index, source in enumerate(sources):
         if not source.grid.is_georeferenced:
-            first = anchor or sources[0]
-            _require_same_shape(source, first)
+            _require_same_shape(source, anchor or sources[0])
             if anchor:
                 feedback.warn(f"{source.label} is not georeferenced. It is taken to cover {anchor.label} exactly.")
-                source.grid = anchor.grid.resized(source.grid.height, source.grid.width)
+                grids[index] = anchor.grid.resized(source.grid.height, source.grid.width)
     anchor = next((source for source in sources if source.grid.crs), None)
-    for source in sources:
-        if anchor and not source.grid.crs:
+    for index, source in enumerate(sources):
+        if anchor and not grids[index].crs:
             feedback.warn(f"{source.label} has no CRS. It is taken to have that of {anchor.label}.")
-            source.grid = source.grid.with_crs(anchor.grid.crs)
+            grids[index] = grids[index].with_crs(anchor.grid.crs)
+    return grids
 
 
-def _require_same_shape(source: Source, other: Source) -> None:
+def _require_same_shape(source: Raster, other: Raster) -> None:
     ours, theirs = source.grid, other.grid
     slack = max(ours.width, ours.height, theirs.width, theirs.height)  # a pixel of the coarser one
     if abs(ours.width * theirs.height - ours.height * theirs.width) > max(slack, 0.01 * ours.width * theirs.height):
@@ -44,7 +45,7 @@ def _require_same_shape(source: Source, other: Source) -> None:
         )
 
 
-def finest_grid(sources: Sequence[Source]) -> Grid:
+def finest_grid(sources: Sequence[Raster]) -> Grid:
     """Return the grid with the smallest pixels: the first source's, among those within 1%."""
     best = sources[0].grid
     for source in sources[1:]:
@@ -58,7 +59,7 @@ def finest_grid(sources: Sequence[Source]) -> Grid:
     return mapped.resized(mapped.height * factor, mapped.width * factor)
 
 
-def shared_grid(reference: Grid, sources: Sequence[Source]) -> Grid:
+def shared_grid(reference: Grid, sources: Sequence[Raster]) -> Grid:
     """Return the part of `reference` that all the sources cover."""
     shared = reference.bounds
     for source in sources:

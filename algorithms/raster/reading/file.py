@@ -39,6 +39,8 @@ class Band:
     has_mask: bool
     palette: tuple[tuple[int, ...], ...]
     metadata: dict[str, str]
+    imagery: dict[str, str]  # GDAL's domain of that name, which holds the wavelength
+    categories: tuple[str, ...]  # the names of its classes
 
     @classmethod
     def of(cls, dataset: Any, number: int) -> Band:
@@ -56,8 +58,14 @@ class Band:
             colour,
             not band.GetMaskFlags() & (gdal.GMF_ALL_VALID | gdal.GMF_ALPHA) and band.GetMaskFlags() != gdal.GMF_NODATA,
             tuple(table.GetColorEntry(i) for i in range(table.GetCount())) if table and colour == "Palette" else (),
-            {_text(key): _text(value) for key, value in (band.GetMetadata() or {}).items()},
+            _metadata(band),
+            _metadata(band, "IMAGERY"),
+            tuple(map(_text, band.GetCategoryNames() or ())),
         )
+
+
+def _metadata(owner: Any, domain: str = "") -> dict[str, str]:
+    return {_text(key): _text(value) for key, value in (owner.GetMetadata(domain) or {}).items()}
 
 
 def _text(value: str | bytes) -> str:
@@ -76,7 +84,8 @@ class RasterFile:
 
     def __init__(self, path: str, name: str | None = None, crs: str | None = None) -> None:
         self.path = os.path.abspath(path) if os.path.exists(path) else path
-        self.name = name or _short_name(path)
+        self.title = _short_name(path)
+        self.name = name or self.title
         self._datasets: dict[int, Any] = {}
         self._is_serial = False
         dataset = self._dataset()
@@ -86,7 +95,7 @@ class RasterFile:
                 self.grid = Grid.of(dataset, crs_wkt(crs) if crs else None)
                 self.bands = [Band.of(dataset, number + 1) for number in range(dataset.RasterCount)]
                 self.files: list[str] = dataset.GetFileList() or [self.path]
-                self.metadata = {_text(key): _text(value) for key, value in (dataset.GetMetadata() or {}).items()}
+                self.metadata = _metadata(dataset)
                 self.is_swath = bool(dataset.GetMetadata("GEOLOCATION")) and not self.grid.is_georeferenced
                 self._is_serial = dataset.GetDriver().ShortName in _HDF5_DRIVERS
                 self._refuse_truncated(dataset)
@@ -102,7 +111,7 @@ class RasterFile:
     @property
     def label(self) -> str:
         """How messages name the file: by its layer, and by its file too if that differs."""
-        file = _short_name(self.path)
+        file = self.title
         return f"'{self.name}'" if self.name in (file, os.path.splitext(file)[0]) else f"'{self.name}' ({file})"
 
     @property

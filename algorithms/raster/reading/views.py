@@ -14,33 +14,23 @@ from ..geometry.grid import Grid
 from ..geometry.mapping import Mapping
 from ..geometry.overlap import parallel_map, pixel_size
 from ..geometry.window import Window
-from .source import Source
-from .tile import Readable, Tile, all_valid
+from .base import Raster
+from .derived import Derived
+from .tile import Tile, all_valid
 
 _SNAP = 0.01  # grids that agree to this part of a pixel are one grid
 _LATTICE = 16  # a warp is exact at every 16th pixel, and linear in between
 _MOST_READ = 2**22  # source pixels in one read; a window that needs more is read in halves
 
 
-class View(Readable):
-    """A source on `grid`. A pixel is valid where the source pixel under its centre is."""
+class View(Derived):
+    """A source on `grid`. A pixel is valid where the source pixel under its centre is, and takes its classes."""
 
     is_resampled = True
 
-    def __init__(self, source: Source, grid: Grid) -> None:
-        self.source, self.grid = source, grid
-        self.covers_grid = True
-
-    @property
-    def level(self) -> Array:  # type: ignore[override]
-        return self.source.level
-
-    def source_row(self, window: Window) -> float:
-        """Return about where in the file the middle of a window lies."""
-        raise NotImplementedError
-
-    def _nothing(self, window: Window) -> Tile:
-        return Tile(np.zeros((len(self.source.bands), *window.shape), np.float32), np.zeros(window.shape, bool))
+    def __init__(self, source: Raster, grid: Grid) -> None:
+        super().__init__(source)
+        self.grid = grid
 
     def _read_in_halves(self, window: Window) -> Tile:
         axis = -2 if window.height > window.width else -1
@@ -50,7 +40,7 @@ class View(Readable):
         return Tile(np.concatenate([half.values for half in halves], axis), valid)
 
 
-def view_of(source: Source, grid: Grid, shift: tuple[float, float] = (0, 0)) -> View:
+def view_of(source: Raster, grid: Grid, shift: tuple[float, float] = (0, 0)) -> View:
     """Return the cheapest view that puts `source` on `grid`, moved (down, across) by `shift`."""
     axes = parallel_map(grid, source.grid)
     if axes is None:
@@ -69,7 +59,7 @@ class _Copied(View):
 
     is_resampled = False
 
-    def __init__(self, source: Source, grid: Grid, ends: Array) -> None:
+    def __init__(self, source: Raster, grid: Grid, ends: Array) -> None:
         super().__init__(source, grid)
         (self._top, bottom), (self._left, right) = ends.tolist()
         self._down, self._across = 1 if bottom > self._top else -1, 1 if right > self._left else -1
@@ -88,10 +78,11 @@ class _Copied(View):
 class _Scaled(View):
     """A parallel grid: cubic convolution, one axis at a time."""
 
-    def __init__(self, source: Source, grid: Grid, axes: Array) -> None:
+    def __init__(self, source: Raster, grid: Grid, axes: Array) -> None:
         super().__init__(source, grid)
         self._axes = axes
-        self.covers_grid = all(inside.all() for inside in self._inside(*grid.bounds.centres_in(axes)))
+        self._covers_grid = all(inside.all() for inside in self._inside(*grid.bounds.centres_in(axes)))
+        self.may_have_nodata |= not self._covers_grid
 
     def source_row(self, window: Window) -> float:
         return float(window.centres_in(self._axes)[0][0])
@@ -102,12 +93,14 @@ class _Scaled(View):
         needed = Window.around(rows, columns, int(np.ceil(2 * max(*steps, 1))))
         if needed.size > _MOST_READ and window.size > 1:
             return self._read_in_halves(window)
-        values, valid = self.source.read_padded(needed)
+        own, valid = self.source.read_padded(needed)
         inside_rows, inside_columns = self._inside(rows, columns)
         rows, columns = rows - needed.top, columns - needed.left
-        values = scaling_resampler(columns, needed.width, steps[1])(values, -1)
+        values = scaling_resampler(columns, needed.width, steps[1])(own, -1)
         values = scaling_resampler(rows, needed.height, steps[0])(values, -2)
-        masks = [] if self.covers_grid else [inside_rows[:, None] & inside_columns]
+        for band in self.classes:
+            values[band] = own[band][nearest(rows)][:, nearest(columns)]
+        masks = [] if self._covers_grid else [inside_rows[:, None] & inside_columns]
         if valid is not None:
             masks.append(valid[nearest(rows)][:, nearest(columns)])
         return Tile(values, all_valid(masks))
@@ -119,9 +112,9 @@ class _Scaled(View):
 class _Warped(View):
     """Any other grid: cubic convolution at each pixel's own position."""
 
-    def __init__(self, source: Source, grid: Grid, shift: tuple[float, float]) -> None:
+    def __init__(self, source: Raster, grid: Grid, shift: tuple[float, float]) -> None:
         super().__init__(source, grid)
-        self.covers_grid = False
+        self.may_have_nodata = True
         self._shift = shift
         reduction = 1 / min(pixel_size(source.grid, grid))
         self._blur = 0.4 * np.sqrt(reduction**2 - 1) if reduction > 1.25 else 0.0  # against aliasing
@@ -141,16 +134,18 @@ class _Warped(View):
         rows, columns = self._positions(window)
         inside = _on_line(rows, self.source.grid.height) & _on_line(columns, self.source.grid.width)
         if not inside.any():
-            return self._nothing(window)
+            return Tile.nothing(self.count, window)
         if not inside.all():
             anywhere = np.unravel_index(inside.argmax(), inside.shape)
             rows, columns = np.where(inside, rows, rows[anywhere]), np.where(inside, columns, columns[anywhere])
         needed = Window.around(rows, columns, 2 + gaussian_radius(self._blur))
         if needed.size > _MOST_READ and window.size > 1:
             return self._read_in_halves(window)
-        values, valid = self.source.read_padded(needed)
+        own, valid = self.source.read_padded(needed)
         rows, columns = rows - needed.top, columns - needed.left
-        values = sample_cubic(gaussian(values, self._blur) if self._blur else values, rows, columns)
+        values = sample_cubic(gaussian(own, self._blur) if self._blur else own, rows, columns)
+        for band in self.classes:
+            values[band] = own[band][nearest(rows), nearest(columns)]
         return Tile(values, all_valid([inside, None if valid is None else valid[nearest(rows), nearest(columns)]]))
 
     def _exact(self, rows: Array, columns: Array) -> Array:

@@ -64,11 +64,12 @@ def measure_extents(zeros: Callable[[Window], Array], window: Window) -> Extents
 
 
 class ZeroFill:
-    """The fill of a whole scene, merged from the extents of its tiles."""
+    """The fill within an area of a scene, merged from the extents of its tiles. Beyond it, any zero is a fill."""
 
-    def __init__(self, bounds: Window, parts: Iterable[Extents]) -> None:
-        self._lefts, self._rights = np.full(bounds.height, bounds.width, np.int32), np.zeros(bounds.height, np.int32)
-        self._tops, self._bottoms = np.full(bounds.width, bounds.height, np.int32), np.zeros(bounds.width, np.int32)
+    def __init__(self, area: Window, parts: Iterable[Extents], in_any_band: bool) -> None:
+        self.area, self._in_any_band = area, in_any_band
+        self._lefts, self._rights = np.full(area.bottom, area.right, np.int32), np.zeros(area.bottom, np.int32)
+        self._tops, self._bottoms = np.full(area.right, area.bottom, np.int32), np.zeros(area.right, np.int32)
         self.zeros = 0
         for part in parts:
             rows, columns = part.window.rows, part.window.columns
@@ -77,7 +78,7 @@ class ZeroFill:
             self._tops[columns] = np.minimum(self._tops[columns], part.tops)
             self._bottoms[columns] = np.maximum(self._bottoms[columns], part.bottoms)
             self.zeros += part.zeros
-        masks = (self.valid(tile) for tile in bounds.tiles(1024, 1024))
+        masks = (self._valid(tile) for tile in area.tiles(1024, 1024))
         self.filled = sum(mask.size - np.count_nonzero(mask) for mask in masks if mask is not None)
 
     @property
@@ -85,8 +86,18 @@ class ZeroFill:
         """Whether zero is a fill at all. Where most zeros lie inside the scene, it is a dark value."""
         return 2 * self.filled > self.zeros
 
-    def valid(self, window: Window) -> Array | None:
-        """Return where the window is not fill, or None if that is everywhere."""
+    def valid(self, window: Window, stored: Array) -> Array | None:
+        """Return where the window, which holds `stored`, is not fill; or None if that is everywhere."""
+        known = window.clipped(self.area)
+        if known == window:
+            return self._valid(window)
+        valid = stored.all(0) if self._in_any_band else stored.any(0)
+        if known.size:
+            mapped = self._valid(known)
+            known.of(valid, window)[:] = True if mapped is None else mapped
+        return valid
+
+    def _valid(self, window: Window) -> Array | None:
         down, across = slice(window.top, window.bottom), slice(window.left, window.right)
         lefts, rights = self._lefts[down, None], self._rights[down, None]
         tops, bottoms = self._tops[across], self._bottoms[across]

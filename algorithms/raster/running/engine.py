@@ -18,8 +18,8 @@ from ...numerics.filters import round_up
 from ...numerics.interruption import computing
 from ..gdal_calls import release_frames
 from ..geometry.window import Window
+from ..reading.base import Raster, Tiling
 from ..reading.chunks import MOST_BYTES
-from ..reading.stack import Stack
 from .workers import Cluster, Threads
 
 Item = TypeVar("Item")
@@ -89,27 +89,26 @@ class Engine:
         """Have something closed once no task is running."""
         self._resources.callback(close)
 
-    def tiles(self, stack: Stack, halo: int = 0, multiple: int = 1, preferred: int = 1024) -> list[Window]:
-        """Cut a stack's grid into tiles whose origins are multiples, in the order cheapest to read."""
-        height = width = self.run.tile_size or preferred
+    def tiles(self, raster: Raster, tiling: Tiling | None = None, area: Window | None = None) -> list[Window]:
+        """Cut a raster, or an area of it, into the tiles that suit it or `tiling`, in the order cheapest to read."""
+        halo, multiple, side = tiling or raster.tiling
+        height = width = self.run.tile_size or side
+        bounds, load, held = area or raster.grid.bounds, raster.load, raster.held_row_bytes
         if not self.run.tile_size:
-            while width > _LEAST_TILE and width**2 * len(stack.level) > _MOST_TILE_VALUES:
+            while width > _LEAST_TILE and width**2 * load > _MOST_TILE_VALUES:
                 height = width = width // 2
-            held = sum(source.held_row_bytes for source in stack.sources)
             while height > _LEAST_TILE and (height + 2 * halo + 128) * held > MOST_BYTES:
                 height //= 2
-        bounds = stack.grid.bounds
         if bounds.size > _MOST_TILES * height * width:
             raise BandweaveError(f"TILE_SIZE {width} cuts this scene into over {_MOST_TILES:,} tiles. Raise it.")
-        if min(height, bounds.height) * min(width, bounds.width) * len(stack.level) > _LARGEST_TILE:
-            raise BandweaveError(f"TILE_SIZE {width} needs too much memory for {len(stack.level)} bands. Lower it.")
+        if min(height, bounds.height) * min(width, bounds.width) * load > _LARGEST_TILE:
+            raise BandweaveError(f"TILE_SIZE {width} needs too much memory for {load} bands. Lower it.")
         windows = bounds.tiles(round_up(height, multiple), round_up(width, multiple))
-        costliest = max(stack.views, key=lambda view: view.source.held_row_bytes)
-        if self._workers.is_remote and costliest.source.held_row_bytes and bounds.width > 4 * width:
+        if self._workers.is_remote and held and bounds.width > 4 * width:
             self.feedback.warn(
-                f"{costliest.source.label} is stored in strips, which every Dask task reads whole. Make it a COG first."
+                f"A file of {raster.label} is stored in strips, which every Dask task reads whole. Make it a COG first."
             )
-        return sorted(windows, key=costliest.source_row) if costliest.source.held_row_bytes else windows
+        return sorted(windows, key=raster.source_row) if held else windows
 
     def map(
         self, task: Callable[[Item], Result], items: Iterable[Item], share: float, count: int | None = None

@@ -10,11 +10,13 @@ import numpy as np
 from ...errors import BandweaveError
 from ...numerics import Array
 from ..geometry.window import Window
+from ..reading.base import Raster
 from ..reading.stack import Stack
 from ..reading.tile import Tile
 from .engine import Engine
 
 _MOST_SQUARES = 1500
+_MOST_VALUES = 60_000
 _LEAST_VALID_SHARE = 0.1  # of the patches' pixels; below it the whole scene is searched
 
 
@@ -39,22 +41,22 @@ def lattice(bounds: Window, side: int, count: int) -> list[Window]:
     ]
 
 
-def sample(engine: Engine, stack: Stack, side: int = 80, count: int = 8) -> dict[Window, Tile]:
+def sample(engine: Engine, raster: Raster, side: int = 80, count: int = 8) -> dict[Window, Tile]:
     """Return patches that hold valid pixels, or refuse a scene that has none."""
-    side = max(16, min(side, int(side * 4 / np.sqrt(len(stack.level)))))  # many bands get smaller patches
-    bounds = stack.grid.bounds
+    side = max(16, min(side, int(side * 4 / np.sqrt(raster.count))))  # many bands get smaller patches
+    bounds = raster.grid.bounds
     windows = lattice(bounds, side, count)
-    patches = _read(engine, stack, windows)
+    patches = _read(engine, raster, windows)
     valid = sum(np.count_nonzero(tile.mask) for tile in patches.values())
     if windows != [bounds] and valid < _LEAST_VALID_SHARE * sum(window.size for window in windows):
         cells = bounds.tiles(8 * side, 8 * side)
-        found = [window for some in engine.map(partial(_valid_patches, stack, side), cells, 0.1) for window in some]
+        found = [window for some in engine.map(partial(_valid_patches, raster, side), cells, 0.1) for window in some]
         chosen = np.unique(np.linspace(0, len(found) - 1, min(len(found), count**2)).astype(int))
-        patches = _read(engine, stack, [found[index] for index in chosen])
+        patches = _read(engine, raster, [found[index] for index in chosen])
     if not patches:
-        if len(stack.views) == 1:
-            raise BandweaveError(f"{stack.label} has no valid pixel: all of it is nodata.")
-        raise BandweaveError(f"The valid pixels of {stack.label} do not overlap.")
+        if not isinstance(raster, Stack) or len(raster.parts) == 1:
+            raise BandweaveError(f"{raster.label} has no valid pixel: all of it is nodata.")
+        raise BandweaveError(f"The valid pixels of {raster.label} do not overlap.")
     return patches
 
 
@@ -62,6 +64,11 @@ def pixels(patches: dict[Window, Tile] | Sequence[Tile]) -> Array:
     """Return the valid values of a sample as (bands, count)."""
     tiles = patches.values() if isinstance(patches, dict) else patches
     return np.concatenate([tile.pixels() for tile in tiles], axis=1)
+
+
+def thinned(values: Array) -> Array:
+    """Return an even part of (bands, count), large enough for percentiles."""
+    return values[:, :: 2 * (values.shape[1] // (2 * _MOST_VALUES)) + 1]
 
 
 def squares(patches: Sequence[Tile], side: int) -> Array:
@@ -77,14 +84,14 @@ def squares(patches: Sequence[Tile], side: int) -> Array:
     return blocks[:, :: 1 + blocks.shape[1] // _MOST_SQUARES]
 
 
-def _read(engine: Engine, stack: Stack, windows: list[Window]) -> dict[Window, Tile]:
-    tiles = list(engine.map(stack.read, windows, 0.01))
+def _read(engine: Engine, raster: Raster, windows: list[Window]) -> dict[Window, Tile]:
+    tiles = list(engine.map(raster.read, windows, 0.01))
     return {window: tile for window, tile in zip(windows, tiles) if not tile.is_empty}
 
 
-def _valid_patches(stack: Stack, side: int, cell: Window) -> list[Window]:
+def _valid_patches(raster: Raster, side: int, cell: Window) -> list[Window]:
     """Return the patches of a cell that hold at least half as many valid pixels as its best."""
-    mask = stack.read(cell).mask
+    mask = raster.read(cell).mask
     counts = {patch: np.count_nonzero(patch.of(mask, cell)) for patch in cell.tiles(side, side)}
     least = max(max(counts.values()) / 2, 1)
     return [patch for patch, count in counts.items() if count >= least]

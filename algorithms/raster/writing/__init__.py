@@ -1,1 +1,22 @@
 """Outputs: their formats, their staging, and features."""
+
+from .encoding import Encoding, OutputBand
+from .features import AddFeature, FeatureTarget, Schema, as_target, line_wkb, polygon_wkb
+from .output import RasterOutput, preflight
+from .staging import check_target, require_distinct, staged
+
+__all__ = [
+    "AddFeature",
+    "Encoding",
+    "FeatureTarget",
+    "OutputBand",
+    "RasterOutput",
+    "Schema",
+    "as_target",
+    "check_target",
+    "line_wkb",
+    "polygon_wkb",
+    "preflight",
+    "require_distinct",
+    "staged",
+]

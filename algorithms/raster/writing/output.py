@@ -41,7 +41,7 @@ class RasterOutput:
     def __init__(
         self, engine: Engine, path: FilePath, grid: Grid, encoding: Encoding, metadata: Mapping[str, str]
     ) -> None:
-        self._engine, self._grid, self._encoding, self.metadata = engine, grid, encoding, metadata
+        self._engine, self._grid, self._encoding, self._metadata = engine, grid, encoding, metadata
         self._driver = driver_for(Path(path), encoding)
         # Other formats and options go through a plain GeoTIFF, which takes tiles in any order.
         self._is_plain = self._driver == "GTiff" and not engine.run.creation_options
@@ -50,12 +50,12 @@ class RasterOutput:
         self._context = f"Cannot write '{self.path}'"
         self._options = creation_options(self._driver, engine.run.creation_options, encoding)
 
-    def render(self, task: Callable[[Window], Tile | None], windows: Sequence[Window]) -> None:
-        """Write task(window) for each window. None stands for a tile that is all nodata."""
+    def render(self, task: Callable[[Window], Tile], windows: Sequence[Window], share: float = 0.99) -> None:
+        """Write task(window) for each window, as a share of the progress that is left."""
         tiles = self._engine.map(
             partial(_encoded, task, self._encoding),
             windows,
-            0.99 if self._is_plain and not self._engine.run.overviews else 0.8,
+            share if self._is_plain and not self._engine.run.overviews else 0.8 * share,
         )
         with self.written(zip(windows, tiles)):
             pass
@@ -106,12 +106,16 @@ class RasterOutput:
         )
         checked(dataset is not None)
         grid.stamp(dataset)
-        dataset.SetMetadata(dict(self.metadata))
+        dataset.SetMetadata(dict(self._metadata))
         for number, spec in enumerate(encoding.bands, 1):
             band = dataset.GetRasterBand(number)
             band.SetDescription(spec.name)
             band.SetMetadata(dict(spec.metadata))
             band.SetUnitType(spec.unit)
+            if spec.imagery:
+                band.SetMetadata(dict(spec.imagery), "IMAGERY")
+            if spec.categories:
+                band.SetCategoryNames(list(spec.categories))
             if spec.colour != "Undefined":
                 band.SetColorInterpretation(_COLOURS[spec.colour])
             if (spec.scale, spec.offset) != (1, 0):
@@ -156,9 +160,9 @@ class RasterOutput:
             check_placed(path, self._grid)
 
 
-def _encoded(task: Callable[[Window], Tile | None], encoding: Encoding, window: Window) -> Array:
+def _encoded(task: Callable[[Window], Tile], encoding: Encoding, window: Window) -> Array:
     tile = task(window)
-    return encoding.blank(window.shape) if tile is None else encoding.encode(tile)
+    return encoding.blank(window.shape) if tile.is_empty else encoding.encode(tile)
 
 
 def _write_tile(dataset: Any, window: Window, stored: Array) -> None:

@@ -16,11 +16,12 @@ from ..errors import BandweaveError
 from ..numerics import Array, listed
 from ..numerics.filters import block_means, trimmed
 from ..raster.geometry.window import Window
+from ..raster.reading import Tiling
 from ..raster.reading.shapes import PlacedShapes
 from ..raster.reading.stack import Stack
+from ..raster.running import thinned
 from ..raster.running.engine import Engine
 from ..raster.running.sampling import sample
-from ..scenes.units import thinned
 
 _MOST_COARSE_PIXELS = 2**20
 _MOST_COARSE_VALUES = 2**24
@@ -52,7 +53,7 @@ def fit_model(
     features /= spreads[:, None, None]
     features *= valid
     if seeds is None:
-        start = from_scene(features, valid, 1 if settings.target == "bright" else -1, len(stack.sources[0].bands))
+        start = from_scene(features, valid, 1 if settings.target == "bright" else -1, stack.parts[0].count)
     elif marked.any():
         start = from_seeds(features, valid, marked)
     else:
@@ -96,7 +97,7 @@ def _coarse_factor(engine: Engine, stack: Stack, levels: int) -> int:
     factor = asked
     while factor > 1 and min(bounds.shape) < _LEAST_COARSE_SIDE * factor:
         factor //= 2
-    most = min(_MOST_COARSE_PIXELS, _MOST_COARSE_VALUES // (haar.PER_BAND * len(stack.level)))
+    most = min(_MOST_COARSE_PIXELS, _MOST_COARSE_VALUES // (haar.PER_BAND * stack.count))
     while bounds.snapped(factor).size > most * factor**2:
         factor *= 2
     if factor < asked:
@@ -111,8 +112,8 @@ def _coarse_factor(engine: Engine, stack: Stack, levels: int) -> int:
 def _overview(engine: Engine, stack: Stack, factor: int, seeds: PlacedShapes | None) -> tuple[Array, Array, Array]:
     """Return the coarse pixels' mean features, whether they hold data, and their shares under seeds."""
     whole = stack.grid.bounds.reduced(factor)
-    layers = np.zeros((haar.PER_BAND * len(stack.level) + 2, *whole.shape), np.float32)
-    windows = engine.tiles(stack, haar.REACH, factor)
+    layers = np.zeros((haar.PER_BAND * stack.count + 2, *whole.shape), np.float32)
+    windows = engine.tiles(stack, Tiling(haar.REACH, factor))
     for window, part in zip(windows, engine.map(partial(_overview_tile, stack, factor, seeds), windows, 0.2)):
         window.reduced(factor).of(layers, whole)[:] = part
     return layers[:-2], layers[-2] > 0, layers[-1]

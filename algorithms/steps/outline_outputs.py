@@ -19,7 +19,7 @@ from ..raster.writing.features import AddFeature, line_wkb, polygon_wkb
 POLYGON_FIELDS = {"id": int, "area_m2": float, "perimeter_m": float, "compactness": float, "mean_value": float}
 LINE_FIELDS = {"id": int, "polygon_id": int, "length_m": float}
 MASK_NODATA = 255
-MASK_ENCODING = Encoding([OutputBand("target", "Gray")], "uint8", MASK_NODATA, is_categorical=True)
+MASK_ENCODING = Encoding([OutputBand("target", "Gray", is_categorical=True)], "uint8", MASK_NODATA)
 
 
 def packed_mask(inside: Array, valid: Array) -> bytes:

@@ -1,0 +1,141 @@
+"""Measures outlines against true ones."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.quality.catalogue import CONTOURS
+from ..core.quality.contours import Outline, boundary, contour_scores, distance_tallies, overlap_tally
+from ..core.quality.tally import Tally, total
+from ..errors import BandweaveError
+from ..numerics import Array
+from ..numerics.filters import block_means, padded_to, trimmed
+from ..raster.geometry import Grid, Ground, Window
+from ..raster.reading import (
+    Raster,
+    Stack,
+    Tiling,
+    view_of,
+)
+from ..raster.running import Engine
+from ..scenes import (
+    Scene,
+)
+from ..scenes.masks import Mask
+from .findings import Evaluation, Findings, Picture
+from .previews import busiest, preview, reduction
+
+_COLOURS = {  # by whether a pixel is found, plus twice whether it is true
+    "neither": (245, 245, 245),
+    "found but not true": (230, 159, 0),
+    "true but missed": (0, 114, 178),
+    "found and true": (150, 160, 170),
+}
+_OUTLINE = (213, 30, 30)
+
+
+def outline_findings(
+    engine: Engine, masks: Sequence[Mask], grid: Grid, tolerance: float, backdrop: Scene | None
+) -> Findings:
+    """Return the figures and the pictures of the found mask against the true one."""
+    task, factor = _MaskTile(masks[0], masks[1], grid.bounds), reduction(grid.bounds)
+    rasters = [mask.pixels for mask in masks if isinstance(mask.pixels, Raster)]
+    windows = (
+        engine.tiles(Stack(rasters), Tiling(multiple=factor))
+        if rasters
+        else grid.bounds.tiles(128 * factor, 128 * factor)
+    )
+    parts = list(engine.map(task, windows, 0.6))
+    tally = total(part.tally for part in parts)
+    if not tally["known"]:
+        raise BandweaveError(f"The valid pixels of '{task.found.name}' and '{task.truth.name}' do not overlap.")
+    for key, mask in (("found", task.found), ("truth", task.truth)):
+        if tally[key] == tally["known"]:
+            engine.feedback.warn(
+                f"Every known pixel of '{mask.name}' is the target. Is its background marked as nodata?"
+            )
+    pixel = Ground(grid).pixel_size()
+    size = float(np.sqrt(pixel.prod()))
+    ours, theirs = ([part.outlines[side] for part in parts] for side in (0, 1))
+    there, back = (
+        _summed_distances(engine, a, b, pixel / size, tolerance) for a, b in ((ours, theirs), (theirs, ours))
+    )
+    evaluation = Evaluation(task.found.name, contour_scores(tally, there, back, size if grid.crs else None))
+    notes = [
+        f"'{task.found.name}' is compared with '{task.truth.name}' on {tally['known']:,} pixels of {size:.3g}"
+        f"{' m' if grid.crs else ' units'}. Outlines within {tolerance:g} pixels agree. Unknown ground is left out."
+    ]
+    legend = {f"rgb{colour}": name for name, colour in {"found outline": _OUTLINE, **_COLOURS}.items()}
+    pictures = _pictures(engine, task, windows, parts, backdrop, grid)
+    return Findings(f"Outline quality: {evaluation.name}", CONTOURS, [evaluation], notes, pictures, legend=legend)
+
+
+class _Part(NamedTuple):
+    tally: Tally
+    outlines: list[Outline]  # found, and true
+    small: Array  # found, true and known, reduced for the picture
+
+
+@dataclass(frozen=True)
+class _MaskTile:
+    found: Mask
+    truth: Mask
+    bounds: Window
+
+    def masks(self, window: Window) -> Array:
+        """Return found, true and known, with a margin of one pixel."""
+        (found, first), (truth, second) = (side.read(window.grown(1), self.bounds) for side in (self.found, self.truth))
+        return np.stack([found, truth, first & second])
+
+    def __call__(self, window: Window) -> _Part:
+        masks, factor = self.masks(window), reduction(self.bounds)
+        outlines = [
+            Outline((window.top, window.left), np.argwhere(boundary(mask, masks[2])).astype(np.int16))
+            for mask in masks[:2]
+        ]
+        small = block_means(padded_to(trimmed(masks, 1).astype(np.float32), factor), factor) > 0.5
+        return _Part(overlap_tally(*trimmed(masks, 1)), outlines, small)
+
+
+def _summed_distances(
+    engine: Engine, ours: list[Outline], theirs: list[Outline], pixel: Array, tolerance: float
+) -> Array:
+    result = np.zeros(3)
+    for tally in distance_tallies(ours, theirs, pixel, tolerance):
+        result += tally
+        engine.creep(0.5 / len(ours))
+    return result
+
+
+def _pictures(
+    engine: Engine, task: _MaskTile, windows: list[Window], parts: list[_Part], backdrop: Scene | None, grid: Grid
+) -> list[Picture]:
+    factor = reduction(task.bounds)
+    small = task.bounds.reduced(factor)
+    whole: Array = np.zeros((3, *small.shape), bool)
+    for window, part in zip(windows, parts):
+        window.reduced(factor).of(whole, small)[:] = part.small
+    whole = np.pad(whole, ((0, 0), (1, 1), (1, 1)))
+    crop = busiest(boundary(whole[0], whole[2]) | boundary(whole[1], whole[2]), task.bounds)
+    views = whole, task.masks(crop)
+    pictures = [Picture("The found outlines over the truth", *map(_agreement, views))]
+    if backdrop:
+        seen = preview(engine, view_of(backdrop.in_decibels(), grid), 0.5, crop)
+        pictures.append(
+            seen.picture(f"Found (red) and true (blue) outlines over {backdrop.label}", [0], [seen.stretch(0)])
+        )
+        for (found, truth, known), canvas in zip(views, (pictures[1].whole, pictures[1].crop)):
+            canvas[boundary(truth, known)] = (86, 180, 233, 255)
+            canvas[boundary(found, known)] = (*_OUTLINE, 255)
+    return pictures
+
+
+def _agreement(masks: Array) -> Array:
+    found, truth, known = trimmed(masks, 1)
+    canvas = np.dstack([np.array(list(_COLOURS.values()))[found + 2 * truth], 255 * known]).astype(np.uint8)
+    canvas[boundary(masks[0], masks[2]), :3] = _OUTLINE
+    return canvas

@@ -1,0 +1,119 @@
+"""What a band is, as a frozen value: settled once when it is opened, and carried into every output."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+RADAR, OPTICAL, CLASSES, ANCILLARY = "radar", "optical", "classes", "ancillary"
+KINDS = (RADAR, OPTICAL, CLASSES, ANCILLARY)  # ancillary is a measurement that is no image, such as an angle
+RGB = ("Red", "Green", "Blue")
+CALIBRATED = ("sigma0", "gamma0", "beta0", "reflectance")
+BY_PIXELS = "its pixels"  # how the reason for a guess starts
+
+
+class Storage(NamedTuple):
+    """How a band's values lie in a file: as (value - offset) / scale."""
+
+    dtype: np.dtype = np.dtype(np.float32)
+    scale: float = 1.0
+    offset: float = 0.0
+    nodata: float | None = None
+
+
+@dataclass(frozen=True)
+class Description:
+    """One band. What is empty is not known.
+
+    Attributes:
+        name: What it is called in outputs and reports.
+        number: Its place in its file, from 1.
+        kind: One of `KINDS`.
+        polarisation: Such as "VV".
+        wavelength: The centre of an optical band, in micrometres.
+        colour: One of `RGB`, or GDAL's "Gray" for a grey result.
+        scale: db, power or amplitude; none for values that are used as they are.
+        quantity: One of `CALIBRATED`, if the values are that, in the band's scale.
+        unit: The file's own word for it.
+        fill: A value that is not ground, which the file does not declare.
+        storage: Its type in its file, which an output of the same values keeps.
+        notes: The file's own metadata about what the band is, to be passed on to the letter.
+        categories: The names of its classes.
+        reasons: How each of these was learnt, in words.
+    """
+
+    name: str
+    number: int = 1
+    kind: str = ""
+    polarisation: str = ""
+    wavelength: float = 0.0
+    colour: str = ""
+    scale: str = ""
+    quantity: str = ""
+    unit: str = ""
+    fill: float | None = None
+    storage: Storage = field(default_factory=Storage)
+    notes: Mapping[str, str] = field(default_factory=dict)
+    categories: tuple[str, ...] = ()
+    reasons: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def is_image(self) -> bool:
+        """Whether it may be filtered, fused and sharpened."""
+        return self.kind not in (CLASSES, ANCILLARY)
+
+    @property
+    def is_guessed(self) -> bool:
+        """Whether only its pixels say what kind it is."""
+        return self.reasons.get("kind", BY_PIXELS).startswith(BY_PIXELS)
+
+    @property
+    def is_cross_polarised(self) -> bool:
+        return self.polarisation in ("VH", "HV")
+
+    def learning(self, reason: str, **facts: Any) -> Description:
+        """Return the description with those facts that it lacks. What comes first is trusted most.
+
+        A source that takes the band for another kind is wrong about the rest too.
+        """
+        if self.kind and (facts.get("kind") or self.kind) != self.kind:
+            return self
+        new = {key: value for key, value in facts.items() if value and not getattr(self, key)}
+        return replace(self, **new, reasons={**self.reasons, **dict.fromkeys(new, reason)})
+
+    def as_computed(self, **changes: Any) -> Description:
+        """Return the description of a Float32 result that is made of this band."""
+        return replace(self, fill=None, storage=Storage(), **changes)
+
+
+def true_colour(bands: Sequence[Description]) -> tuple[list[int], str] | None:
+    """Return the indices of red, green and blue, and how they are known; or None if they are not."""
+    colours, names = [band.colour for band in bands], [band.name for band in bands]
+    if set(RGB) <= set(colours):
+        return [colours.index(colour) for colour in RGB], bands[colours.index("Red")].reasons.get("colour", "its marks")
+    if {"B4", "B3", "B2"} <= set(names) and ("B1" not in names or len(names) > 8):
+        return [names.index(name) for name in ("B4", "B3", "B2")], "the numbering of Sentinel-2 and Landsat 8"
+    if len(bands) in (12, 13) and not any(band.wavelength or band.kind == RADAR for band in bands):
+        return [3, 2, 1], "the number of bands, which is Sentinel-2's"
+    return None
+
+
+def shown_bands(bands: Sequence[Description]) -> list[int]:
+    """Return the bands to draw: true colour, or else the first three as QGIS would, or else the first."""
+    images = [index for index, band in enumerate(bands) if band.is_image] or [0]
+    known = true_colour([bands[index] for index in images])
+    return [images[index] for index in known[0]] if known else images[: 3 if len(images) >= 3 else 1]
+
+
+def polarisation_pair(bands: Sequence[Description], first: int = 0) -> list[int] | None:
+    """Return the indices of a co-polarised band, `first` if that is one, and of the polarisation that suits it."""
+    named = [index for index in dict.fromkeys((first, *range(len(bands)))) if bands[index].polarisation]
+    named.sort(key=lambda index: bands[index].is_cross_polarised)
+    others = [index for index in named if bands[index].polarisation != bands[named[0]].polarisation]
+    if not others:
+        return None
+    sent = bands[named[0]].polarisation[0]
+    return [named[0], min(others, key=lambda k: (not bands[k].is_cross_polarised, bands[k].polarisation[0] != sent, k))]

@@ -1,0 +1,114 @@
+"""Descriptions as files hold them: read from metadata and names, and written back as metadata."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from ..core.recognition import Guess
+from ..raster.reading import Band, RasterFile
+from ..raster.writing import OutputBand
+from . import names
+from .description import BY_PIXELS, CALIBRATED, CLASSES, KINDS, OPTICAL, RADAR, RGB, Description, Storage
+from .sensors import colours_of, sensor_of
+
+SCALE_KEY, _KIND_KEY, _QUANTITY_KEY = "BANDWEAVE_SCALE", "BANDWEAVE_KIND", "BANDWEAVE_QUANTITY"
+_GUESSED = " (guessed)"
+_POLARISATION_KEYS = ("POLARIZATION", "POLARISATION", "POLARIMETRIC_INTERP")
+_SPECTRAL_KEYS = (
+    "WAVELENGTH",
+    "WAVELENGTH_UNIT",
+    "WAVELENGTH_UNITS",
+    "BANDWIDTH",
+    "BANDWIDTH_UNIT",
+    "FWHM",
+    "BANDNAME",
+)
+_CENTRE_KEY, _WIDTH_KEY = "CENTRAL_WAVELENGTH_UM", "FWHM_UM"
+
+
+def labelled(file: RasterFile) -> list[Description]:
+    """Describe every band of a file by its metadata, then its own name, then the file's. No pixel is read."""
+    own_names = [_own_name(file, band) for band in file.bands]
+    sensor, found = sensor_of(file.title, own_names), []
+    for index, (band, name) in enumerate(zip(file.bands, own_names)):
+        known = Description(
+            name,
+            band.number,
+            unit=band.unit,
+            storage=Storage(band.dtype, band.scale, band.offset, band.nodata),
+            notes=_notes(band),
+            categories=band.categories,
+        )
+        known = _by_metadata(known, band, file.metadata if len(file.bands) == 1 else {})
+        known = known.learning("its name", **names.of_band_name(name, sensor))
+        known = known.learning("the file's name", **names.of_file_name(file.title, sensor, index, len(file.bands)))
+        if (tag := band.metadata.get(_KIND_KEY, "")).removesuffix(_GUESSED) in KINDS:
+            known = known.learning(f"{BY_PIXELS} in an earlier step", kind=tag.removesuffix(_GUESSED))
+        found.append(replace(known, name=known.name or (file.name if len(file.bands) == 1 else f"band {band.number}")))
+    if not all(colour in [each.colour for each in found] for colour in RGB):
+        colours = colours_of([each.wavelength for each in found])
+        found = [each.learning("its wavelength", colour=colour) for each, colour in zip(found, colours)]
+    # GDAL marks the first three bands of any 8-bit GeoTIFF as colours, so the marks count least.
+    marks = [band.colour if band.colour in RGB else "" for band in file.bands]
+    if not any(each.colour for each in found):
+        found = [each.learning("the file's colour marks", colour=mark) for each, mark in zip(found, marks)]
+    return found
+
+
+def scale_claims(file: RasterFile, band: Band) -> list[Guess]:
+    """Return the scales that a band is labelled with, the most trusted first."""
+    # Other tools copy our tag while they change the values, so it is a claim like the rest.
+    texts = band.metadata.get(SCALE_KEY, ""), band.unit, _own_name(file, band), file.title
+    return [Guess(scale, f"it is labelled {text!r}") for text in texts for scale in names.scales_in(text)]
+
+
+def output_band(band: Description) -> OutputBand:
+    """Return what to write, so that GDAL's readers and `labelled` learn what the band is."""
+    metadata = {key: value for key, value in band.notes.items() if key not in (_CENTRE_KEY, _WIDTH_KEY)}
+    imagery = {key: value for key, value in band.notes.items() if key not in metadata}
+    if band.polarisation:
+        metadata.setdefault("POLARIZATION", band.polarisation)
+    if band.wavelength:
+        imagery.setdefault(_CENTRE_KEY, f"{band.wavelength:g}")
+        if "WAVELENGTH" not in map(str.upper, metadata):
+            metadata |= {"wavelength": f"{band.wavelength:g}", "wavelength_units": "Micrometers"}
+    tags = {SCALE_KEY: band.scale, _KIND_KEY: band.kind and band.kind + _GUESSED * band.is_guessed}
+    metadata |= {key: value for key, value in {**tags, _QUANTITY_KEY: band.quantity}.items() if value}
+    _, scale, offset, _ = band.storage
+    colour = band.colour or "Undefined"
+    return OutputBand(
+        band.name, colour, band.unit, scale, offset, metadata, imagery, band.categories, band.kind == CLASSES
+    )
+
+
+def _own_name(file: RasterFile, band: Band) -> str:
+    """Return a band's name; for a subdataset without one, the subdataset's."""
+    name = band.name or band.metadata.get("BANDNAME") or band.metadata.get("NETCDF_VARNAME")
+    return name or (file.title.replace("/", ":").rsplit(":", 1)[1] if '":' in file.path and ":" in file.title else "")
+
+
+def _notes(band: Band) -> dict[str, str]:
+    kept = (*_POLARISATION_KEYS, *_SPECTRAL_KEYS, _CENTRE_KEY, _WIDTH_KEY, "FLAG_VALUES", "FLAG_MASKS", "FLAG_MEANINGS")
+    return {key: value for key, value in {**band.metadata, **band.imagery}.items() if key.upper() in kept}
+
+
+def _by_metadata(known: Description, band: Band, shared: Mapping[str, str]) -> Description:
+    """`shared` is the file's metadata, if that can speak of this band alone."""
+    items = {key.upper(): value for each in (shared, band.metadata, band.imagery) for key, value in each.items()}
+    reason = "its metadata"
+    if items.get(_KIND_KEY) in KINDS:
+        known = known.learning(reason, kind=items[_KIND_KEY])
+    if items.get(_QUANTITY_KEY) in CALIBRATED:
+        known = known.learning(reason, quantity=items[_QUANTITY_KEY])
+    if band.categories or "FLAG_MEANINGS" in items:
+        known = known.learning(reason, kind=CLASSES)
+    for stated in (names.polarisations_in(items.get(key, "")) for key in _POLARISATION_KEYS):
+        known = known.learning(reason, kind=RADAR, polarisation=stated[0]) if len(stated) == 1 else known
+    unit = items.get("WAVELENGTH_UNITS") or items.get("WAVELENGTH_UNIT", "")
+    wavelength = names.micrometres(items.get(_CENTRE_KEY, ""), "um") or names.micrometres(
+        items.get("WAVELENGTH", ""), unit
+    )
+    if wavelength:
+        known = known.learning(reason, kind=OPTICAL, wavelength=wavelength)
+    return known.learning(reason, kind=RADAR) if band.dtype.kind == "c" else known

@@ -1,0 +1,79 @@
+"""Opens a pan image and its multispectral bands, and checks that each is what it is given as."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..errors import BandweaveError
+from ..raster import FilePath
+from ..raster.geometry import Extent, pixel_size
+from ..raster.reading import MOST_BANDS
+from ..raster.running import Engine
+from .description import OPTICAL
+from .frame import Frame, placed
+from .opening import Input, Opened, open_input, without_repeats
+from .scene import Scene
+from .survey import surveyed
+
+MOST_RATIO = 32
+
+
+def open_pan(
+    engine: Engine,
+    pan_input: Input | FilePath,
+    ms_inputs: Sequence[Input],
+    others: Sequence[Opened] = (),
+    extent: Extent | None = None,
+    output: FilePath | None = None,
+) -> tuple[Scene, list[Scene], list[Scene], Frame]:
+    """Return the pan, the bands and the `others` as scenes, and their frame on the pan's grid."""
+    given = open_input(engine, pan_input, OPTICAL)
+    band = next((band for band in given.bands if band.name.lower() in ("pan", "panchromatic")), given.bands[0])
+    pan, bands = given.with_bands(engine, [band.number]), [open_input(engine, spec, OPTICAL) for spec in ms_inputs]
+    if bands and pan.keys[0] in bands[0].keys:
+        raise BandweaveError(
+            f"PAN and MS are the same image, {pan.label}, so there is no detail to add. PAN must be the single, "
+            "finer band."
+        )
+    bands = without_repeats(engine, [pan, *bands])[1:]
+    count = sum(len(each.bands) for each in bands)
+    if not 1 <= count <= MOST_BANDS:
+        raise BandweaveError(f"Pansharpening takes 1 to {MOST_BANDS} multispectral bands, not {count}.")
+    pan, *rest = placed(engine, [pan, *bands, *others], extent)
+    for each in rest[: len(bands)]:
+        _check_roles(engine, given, each, count, float(np.sqrt(np.prod(pixel_size(each.source.grid, pan.source.grid)))))
+    if len(given.bands) > 1:
+        which = "the first" if band is given.bands[0] else f"band {band.number}"
+        engine.feedback.warn(f"PAN {pan.label} has {len(given.bands)} bands; {which} is used.")
+    frame = Frame.shared(engine, [each.source for each in (pan, *rest)], extent, output, on_first=True)
+    fine, *scenes = (surveyed(engine, each, extent) for each in (pan, *rest))
+    _check_pan(engine, fine, scenes[: len(bands)])
+    frame.require_data(engine, [fine, *scenes])
+    return fine, scenes[: len(bands)], scenes[len(bands) :], frame
+
+
+def _check_pan(engine: Engine, pan: Scene, bands: Sequence[Scene]) -> None:
+    if not (pan.bands[0].is_image or pan.bands[0].is_guessed):
+        raise BandweaveError(f"PAN {pan.label} holds {pan.bands[0].kind}, and is no image. Give the panchromatic band.")
+    detail = pan.values()[0]
+    if len(bands) == 1 and np.ptp(detail) and any(np.array_equal(detail, values) for values in bands[0].values()):
+        engine.feedback.warn(f"PAN {pan.label} is a copy of a band of MS {bands[0].label}, so it adds no detail.")
+
+
+def _check_roles(engine: Engine, pan: Opened, ms: Opened, count: int, ratio: float) -> None:
+    if ratio < 0.99 or (ratio < 1.01 and len(pan.bands) > count):
+        raise BandweaveError(
+            f"PAN and MS seem to be swapped: PAN {pan.label} has {len(pan.bands)} band(s), and pixels "
+            f"{1 / ratio:.3g} times as wide as those of MS {ms.label}. PAN must be the single, finer band."
+        )
+    if ratio > MOST_RATIO:
+        raise BandweaveError(
+            f"The pixels of MS {ms.label} are {ratio:.0f} times those of PAN; the limit is {MOST_RATIO}."
+        )
+    if ratio < 1.01:
+        engine.feedback.warn(
+            f"MS {ms.label} has the pan's pixel size. If it was enlarged to that, give the original: "
+            "only brovey, ihs, pca and gram_schmidt can sharpen an enlarged image fully."
+        )

@@ -1,0 +1,78 @@
+"""Writes a scene, with what its bands are and how it was made."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Callable
+
+import numpy as np
+
+from ..numerics import Array
+from ..raster import FilePath
+from ..raster.geometry import Grid, Window
+from ..raster.reading import Source
+from ..raster.reading.chunks import ChunkedReader
+from ..raster.running import Engine
+from ..raster.writing import Encoding, OutputBand, RasterOutput
+from .description import Description
+from .frame import Frame
+from .labels import output_band
+from .scene import Scene
+
+
+def save(
+    engine: Engine, scene: Scene, frame: Frame, output: FilePath, *, alpha: bool = False, grid: Grid | None = None
+) -> Path:
+    """Compute the frame's area of a scene tile by tile, write it, and return the path.
+
+    With `alpha`, nodata is a clear alpha band. `grid` is georeferencing to take the place of the area's own.
+    """
+    raster, encoding = frame.cut(scene.raster), encoding_of(scene.bands, scene.raster.may_have_nodata)
+    encoding = replace(encoding, nodata=None, alpha=True) if alpha else encoding
+    target = RasterOutput(engine, output, grid or raster.grid, encoding, {**scene.metadata, **frame.metadata})
+    target.render(raster.read, engine.tiles(raster))
+    return target.path
+
+
+def save_stored(engine: Engine, scene: Scene, source: Source, frame: Frame, output: FilePath, grid: Grid) -> None:
+    """Copy the stored values of all the bands of the scene's file as they are, phase and alpha included."""
+    stored, described = source.file.bands, {band.number: output_band(band) for band in scene.bands}
+    bands = [described.get(band.number) or OutputBand(band.name, band.colour) for band in stored]
+    bands = [replace(spec, metadata={**_lasting(band.metadata), **spec.metadata}) for spec, band in zip(bands, stored)]
+    dtype = np.result_type(*(_writable(band.dtype) for band in stored))
+    encoding = Encoding(bands, dtype.name, scene.bands[0].storage.nodata)
+    windows = engine.tiles(frame.cut(scene.raster))
+    read = partial(_moved, ChunkedReader(source.file, tuple(band.number for band in stored)).read, frame.area)
+    target = RasterOutput(engine, output, grid, encoding, {**scene.metadata, **frame.metadata})
+    with target.written(zip(windows, engine.map(read, windows, 0.9))):
+        pass
+
+
+def encoding_of(bands: Sequence[Description], has_nodata: bool = True) -> Encoding:
+    """Return the type and the nodata value that hold the bands as they were stored. Complex becomes Float32."""
+    written = [output_band(band) for band in bands]
+    types = (band.storage.dtype for band in bands)
+    dtype = np.result_type(*(np.float32 if each.kind == "c" else _writable(each) for each in types))
+    if dtype.kind == "f":
+        return Encoding(written, np.promote_types(dtype, np.float32).name)
+    limits = np.iinfo(dtype)
+    declared = (band.storage.nodata for band in sorted(bands, key=lambda band: not band.is_image))
+    usable = (value for value in declared if value is not None and limits.min <= value <= limits.max and value % 1 == 0)
+    # Zero is usually a class.
+    spare = limits.max if any(band.is_categorical for band in written) and not limits.min else limits.min
+    return Encoding(written, dtype.name, next(usable, float(spare)) if has_nodata else None)
+
+
+def _writable(dtype: np.dtype) -> np.dtype:
+    return np.dtype(np.int16) if dtype == np.int8 else dtype  # GDAL before 3.7 cannot write signed bytes
+
+
+def _lasting(metadata: dict[str, str]) -> dict[str, str]:
+    return {key: value for key, value in metadata.items() if not key.startswith("STATISTICS_")}
+
+
+def _moved(read: Callable[[Window], Array], area: Window, window: Window) -> Array:
+    return read(window.moved(area.top, area.left))

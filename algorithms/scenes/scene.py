@@ -1,0 +1,94 @@
+"""A raster whose bands say what they are. It may be a file, or the result of a step that is yet to be computed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..core.radiometry import Radiometry
+from ..numerics import Array
+from ..raster.reading import Converted, Raster, Selected, Tile
+from ..raster.running import Engine, pixels, sample, thinned
+from .description import Description
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Tile tasks hold its `raster` alone, since the sample is large.
+
+    Attributes:
+        raster: The pixels, in the bands' own units.
+        bands: What each is.
+        name: The layer's or the file's.
+        metadata: The file's, or what a result records of how it was made.
+        patches: The fixed sample, which a result has once it is `sampled`.
+        file_bands: How many bands its file has.
+    """
+
+    raster: Raster
+    bands: tuple[Description, ...]
+    name: str
+    metadata: Mapping[str, str] = field(default_factory=dict)
+    patches: tuple[Tile, ...] = ()
+    file_bands: int = 0
+
+    @property
+    def label(self) -> str:
+        return self.raster.label
+
+    def band_label(self, index: int) -> str:
+        return (
+            self.label if (self.file_bands or len(self.bands)) == 1 else f"{self.label} band {self.bands[index].number}"
+        )
+
+    def sampled(self, engine: Engine) -> Scene:
+        """Return the scene with its sample and its typical level, which a step needs of its input."""
+        return self if self.patches else self.with_sample(list(sample(engine, self.raster).values()))
+
+    def with_sample(self, patches: Sequence[Tile]) -> Scene:
+        level = np.median(pixels(patches)[:, ::7], axis=1)
+        return replace(self, raster=self.raster.but(level=level), patches=tuple(patches))
+
+    def values(self) -> Array:
+        """Return the valid values of the sample as (bands, count)."""
+        return pixels(self.patches)
+
+    def only(self, indices: Sequence[int]) -> Scene:
+        """Return some of the bands."""
+        if list(indices) == list(range(len(self.bands))):
+            return self
+        return replace(
+            self,
+            raster=Selected(self.raster, indices),
+            bands=tuple(self.bands[index] for index in indices),
+            patches=tuple(Tile(values[list(indices)], valid) for values, valid in self.patches),
+            file_bands=self.file_bands or len(self.bands),
+        )
+
+    def radiometry(self) -> list[Radiometry]:
+        """Return each band's conversion to decibels. Those with no radar scale stay as they are."""
+        return [
+            Radiometry.fitted(band.scale or "none", values) for band, values in zip(self.bands, thinned(self.values()))
+        ]
+
+    def in_decibels(self) -> Raster:
+        return Converted(self.raster, self.radiometry())
+
+
+def bands_of(scenes: Sequence[Scene]) -> list[Description]:
+    return [band for scene in scenes for band in scene.bands]
+
+
+def chosen(scenes: Sequence[Scene], wanted: Sequence[bool]) -> list[Scene]:
+    """Return the scenes with only some of all their bands, less those that are left with none."""
+    flags = iter(wanted)
+    kept = [[index for index in range(len(scene.bands)) if next(flags)] for scene in scenes]
+    return [scene.only(indices) for scene, indices in zip(scenes, kept) if indices]
+
+
+def images_among(scenes: Sequence[Scene]) -> list[bool]:
+    """Return which bands are to be worked on: those that are images, or all if none is."""
+    flags = [band.is_image for band in bands_of(scenes)]
+    return flags if any(flags) else [True] * len(flags)

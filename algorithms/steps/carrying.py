@@ -1,0 +1,32 @@
+"""Carries class, quality and angle bands past a method that is not for them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..numerics import listed
+from ..raster.reading import (
+    Raster,
+    Selected,
+    Stack,
+    view_of,
+)
+from ..raster.running import Engine
+from ..scenes import (
+    Scene,
+    bands_of,
+    chosen,
+)
+
+
+def with_the_rest(engine: Engine, result: Raster, scenes: Sequence[Scene], worked_on: Sequence[bool]) -> Raster:
+    """Return a result for some of the scenes' bands with the others back in their places, on its grid."""
+    rest = chosen(scenes, [not flag for flag in worked_on])
+    if not rest:
+        return result
+    engine.feedback.info(f"Not an image, so passed on as it is: {', '.join(band.name for band in bands_of(rest))}.")
+    stack = Stack([result, *(view_of(scene.raster, result.grid) for scene in rest)])
+    order = np.argsort(np.argsort(np.logical_not(worked_on), kind="stable"))
+    return Selected(stack, listed(order)).but(tiling=result.tiling)

@@ -20,7 +20,7 @@ from ..raster.reading import (
     Tiling,
     all_valid,
 )
-from ..raster.running import Engine, pixels
+from ..raster.running import Engine, pixels, thinned
 from ..scenes import (
     RGB,
     Description,
@@ -46,7 +46,8 @@ def coloured(
     fusion = fitted_to_scene(engine, grey, grid.bounds) if boosted and not isinstance(grey, Scene) else None
     task, gain, offset = _ColourTile(radar.stack, settings, fusion), 1.0, 0.0
     if settings.stretch:
-        stretch = plain = Stretch.fitted(pixels(radar.patches))
+        values = pixels(radar.patches)
+        stretch = plain = Stretch.fitted(thinned(values) if boosted else values)
         if boosted:
             stretch = Stretch.fitted(_boosted_sample(engine, task, list(radar.patches.values())))
             if plain.gain > _MOST_WIDENING * settings.alpha * stretch.gain > 0:
@@ -77,7 +78,8 @@ def _boosted_sample(engine: Engine, task: _ColourTile, patches: Sequence[Tile]) 
     mosaic, usable = _mosaic(patches) if len(patches) > 1 else (patches[0], patches[0].mask)
     held = Held(mosaic, task.stack)
     (tile,) = engine.map(replace(task, stack=held), [held.grid.bounds], 0.02)
-    return (tile or mosaic).values[:, usable if usable.any() else mosaic.mask]
+    channels = (tile or mosaic).values[:, usable if usable.any() else mosaic.mask]
+    return thinned(channels) if len(patches) > 1 else channels
 
 
 def _mosaic(patches: Sequence[Tile]) -> tuple[Tile, Array]:

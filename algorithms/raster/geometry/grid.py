@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -133,10 +134,12 @@ def spatial_reference(crs: str) -> Any:
     return reference
 
 
+@lru_cache(maxsize=64)
 def crs_wkt(crs: str) -> str:
     return str(spatial_reference(crs).ExportToWkt(["FORMAT=WKT2"]))
 
 
+@lru_cache(maxsize=64)
 def same_crs(first: str, second: str) -> bool:
     if first == second or not (first and second):
         return first == second

@@ -17,6 +17,7 @@ from .engine import Engine
 
 _MOST_SQUARES = 1500
 _MOST_VALUES = 60_000
+_TASK_PIXELS = 8 * 80**2  # a task for each patch would cost more than reading it
 _LEAST_VALID_SHARE = 0.1  # of the patches' pixels; below it the whole scene is searched
 
 
@@ -85,8 +86,14 @@ def squares(patches: Sequence[Tile], side: int) -> Array:
 
 
 def _read(engine: Engine, raster: Raster, windows: list[Window]) -> dict[Window, Tile]:
-    tiles = list(engine.map(raster.read, windows, 0.01))
+    step = max(_TASK_PIXELS // windows[0].size, 1) if windows else 1
+    batches = [windows[start : start + step] for start in range(0, len(windows), step)]
+    tiles = [tile for batch in engine.map(partial(_read_each, raster), batches, 0.01) for tile in batch]
     return {window: tile for window, tile in zip(windows, tiles) if not tile.is_empty}
+
+
+def _read_each(raster: Raster, windows: list[Window]) -> list[Tile]:
+    return [raster.read(window) for window in windows]
 
 
 def _valid_patches(raster: Raster, side: int, cell: Window) -> list[Window]:

@@ -127,7 +127,7 @@ def rule() -> Parameter:
 def run_parameters(extent_help: str = _EXTENT_HELP, *, writes_raster: bool = True) -> Iterator[Parameter]:
     """Yield the parameters that every algorithm ends with."""
     yield described(QgsProcessingParameterExtent("EXTENT", tr("Extent"), optional=True), extent_help)
-    nodata = "A fill value that the files do not declare. Setting it also stops zeros at the edge being taken for one."
+    nodata = "A fill value that the files do not declare. Setting it also stops any other from being guessed."
     yield advanced(number("NODATA", "Extra nodata value", None, None, nodata))
     tile = "The side of a tile in pixels. It changes the memory used, not the result."
     yield advanced(number("TILE_SIZE", "Tile size (0: automatic)", 0, (0, MOST_TILE_SIZE), tile))

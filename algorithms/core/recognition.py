@@ -16,6 +16,7 @@ MOST_DECIBELS = 150.0
 BLOCK = 8  # the side of the squares
 _LEAST_SPECKLE = 0.12  # the coefficient of variation of an amplitude of 17 looks
 _MOST_CLASSES = 64
+COMPLEX_PART = "it is noise about zero"
 
 
 class Guess(NamedTuple):
@@ -34,15 +35,18 @@ def guess_scale(values: Array, blocks: Array, dtype: np.dtype, claims: Sequence[
         return Guess("amplitude", "it is complex")
     if dtype == np.uint8:
         return Guess("none", "it is an 8-bit picture")
+    if is_complex_part(blocks):
+        return Guess("none", COMPLEX_PART)
     least, low, median, most = np.percentile(values, [0.1, 5, 50, 99.9])
     fits_db = least > -MOST_DECIBELS and most < MOST_DECIBELS
     if fits_db and median < 0 and least < -1:
         return next((claim for claim in claims if claim.value == "db"), Guess("db", "most values are negative"))
+    skew, variation = _speckle_shape(blocks)
+    is_linear = low >= 0 and (most < 3 or (skew > 0.2 and variation > 0.15))
     for claim in claims:
         # Files in dB often keep the name of the power that they came from.
-        if fits_db if claim.value == "db" else not (fits_db and low < -1):
+        if (fits_db and not is_linear) if claim.value == "db" else not (fits_db and low < -1):
             return claim
-    skew, variation = _speckle_shape(blocks)
     # Positive decibels: speckle leans downwards in them, and is small beside a high level.
     compressed = median > 10 and variation < 0.15 and most < 2.2 * median
     if fits_db and most - least > 3 and (low < -1 or skew < -0.15 or compressed):
@@ -57,6 +61,31 @@ def guess_scale(values: Array, blocks: Array, dtype: np.dtype, claims: Sequence[
     if skew > 1.4 * variation and variation > (0.3 if median < 10 else 0.8):
         return Guess("power", "its speckle is that of a power")
     return Guess("amplitude", "its level and speckle are those of an amplitude")
+
+
+def decibel_multiple(values: Array, blocks: Array) -> int:
+    """Return 10, 100 or 1000 if a band holds that many to the decibel, and otherwise 1.
+
+    One look scatters by 5.6 dB, and leans downwards; and no ground lies below -60 dB.
+    """
+    blocks = blocks[np.ptp(blocks, axis=1) > 0]
+    if not len(blocks) or is_complex_part(blocks):
+        return 1
+    (low, median, high), scatter = np.percentile(values, [10, 50, 90]), float(np.median(blocks.std(1)))
+    is_negative = median < 0 and low < -1
+    for multiple in (1, 10, 100, 1000):
+        if scatter < 7.5 * multiple and median > -45 * multiple and high < 90 * multiple:
+            leans = multiple > 1 and scatter > 1.2 * multiple and _speckle_shape(blocks)[0] < -0.25
+            return multiple if is_negative or (leans and low < high / 1.03) else 1
+    return 1
+
+
+def is_complex_part(blocks: Array) -> bool:
+    """Return whether a band is noise about zero, whatever the ground: the I or the Q of a complex image."""
+    blocks = blocks[np.ptp(blocks, axis=1) > 0][:400]
+    if len(blocks) < 4 or np.median(np.abs(blocks.mean(1)) / blocks.std(1)) > 0.3:
+        return False
+    return abs(float(np.mean(blocks > 0) - np.mean(blocks < 0))) < 0.08 and abs(_speckle_shape(blocks)[0]) < 0.15
 
 
 def _speckle_shape(blocks: Array) -> tuple[float, float]:

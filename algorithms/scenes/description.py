@@ -38,6 +38,7 @@ class Description:
         scale: db, power or amplitude; none for values that are used as they are.
         quantity: One of `CALIBRATED`, if the values are that, in the band's scale.
         unit: The file's own word for it.
+        multiple: 10 for a file of tenths of a decibel that does not say so. Results are stored likewise.
         fill: A value that is not ground, which the file does not declare.
         storage: Its type in its file, which an output of the same values keeps.
         notes: The file's own metadata about what the band is, to be passed on to the letter.
@@ -54,6 +55,7 @@ class Description:
     scale: str = ""
     quantity: str = ""
     unit: str = ""
+    multiple: int = 1
     fill: float | None = None
     storage: Storage = field(default_factory=Storage)
     notes: Mapping[str, str] = field(default_factory=dict)
@@ -86,7 +88,7 @@ class Description:
 
     def as_computed(self, **changes: Any) -> Description:
         """Return the description of a Float32 result that is made of this band."""
-        return replace(self, fill=None, storage=Storage(), **changes)
+        return replace(self, fill=None, storage=Storage(scale=1 / self.multiple), **changes)
 
 
 def true_colour(bands: Sequence[Description]) -> tuple[list[int], str] | None:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from ..core.recognition import Guess
 from ..raster.reading import Band, RasterFile
+from ..raster.reading.layout import Layout
 from ..raster.writing import OutputBand
 from . import names
 from .description import BY_PIXELS, CALIBRATED, CLASSES, KINDS, OPTICAL, RADAR, RGB, Description, Storage
@@ -27,11 +28,11 @@ _SPECTRAL_KEYS = (
 _CENTRE_KEY, _WIDTH_KEY = "CENTRAL_WAVELENGTH_UM", "FWHM_UM"
 
 
-def labelled(file: RasterFile) -> list[Description]:
+def labelled(file: RasterFile, layout: Layout | None = None) -> list[Description]:
     """Describe every band of a file by its metadata, then its own name, then the file's. No pixel is read."""
     own_names = [_own_name(file, band) for band in file.bands]
     sensor, found = sensor_of(file.title, own_names), []
-    for index, (band, name) in enumerate(zip(file.bands, own_names)):
+    for index, (band, name) in enumerate(zip(layout.bands if layout else file.bands, own_names)):
         known = Description(
             name,
             band.number,
@@ -45,6 +46,8 @@ def labelled(file: RasterFile) -> list[Description]:
         known = known.learning("the file's name", **names.of_file_name(file.title, sensor, index, len(file.bands)))
         if (tag := band.metadata.get(_KIND_KEY, "")).removesuffix(_GUESSED) in KINDS:
             known = known.learning(f"{BY_PIXELS} in an earlier step", kind=tag.removesuffix(_GUESSED))
+        if layout and band.number in layout.quadratures:
+            known = replace(known, name=known.polarisation or f"amplitude {band.number}")
         found.append(replace(known, name=known.name or (file.name if len(file.bands) == 1 else f"band {band.number}")))
     if not all(colour in [each.colour for each in found] for colour in RGB):
         colours = colours_of([each.wavelength for each in found])

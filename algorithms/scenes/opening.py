@@ -6,16 +6,15 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from ..core.radiometry import SCALES
 from ..errors import BandweaveError, require_choice
 from ..raster import FilePath
 from ..raster.geometry import Grid
 from ..raster.reading import RasterFile, Source
 from ..raster.running import Engine
-from .description import Description
+from .description import OPTICAL, Description
 from .labels import labelled
+from .layouts import layout_of
 
 
 @dataclass(frozen=True)
@@ -74,12 +73,13 @@ class Opened:
     def index_of(self, number: int) -> int:
         """Return the place of one of the file's bands among those that are open."""
         numbers = [band.number for band in self.bands]
+        number = next((first for first, second in self.source.layout.quadratures.items() if second == number), number)
         if number not in numbers:
             raise BandweaveError(f"{self.label} has no band {number} of data: its bands are 1 to {max(numbers)}.")
         return numbers.index(number)
 
     def with_bands(self, engine: Engine, numbers: Sequence[int]) -> Opened:
-        source = Source(self.source.file, numbers, self.spec.nodata, stored=self.is_stored)
+        source = Source(self.source.file, numbers, self.spec.nodata, stored=self.is_stored, layout=self.source.layout)
         engine.at_exit(source.close)
         return replace(self, source=source.but(grid=self.source.grid))
 
@@ -113,18 +113,17 @@ def open_input(
     file = RasterFile(os.fspath(spec.path), spec.name, spec.crs)
     engine.at_exit(file.close)
     engine.input_files += file.files
-    source = Source(file, spec.bands, spec.nodata, stored=stored, indices=indices)
+    layout = layout_of(file, engine.feedback, role != OPTICAL and spec.scale != "none" and not indices)
+    source = Source(file, spec.bands, spec.nodata, stored=stored, indices=indices, layout=layout)
     engine.at_exit(source.close)
     if file.is_swath:
         engine.feedback.warn(
             f"{file.label} is placed by geolocation arrays, which are not used: it is taken as a plain picture. "
             "Warp it first (gdalwarp -geoloc)."
         )
-    if not spec.bands:
-        _check_alpha(engine, file)
     labels = tuple(
         replace(band, storage=band.storage._replace(nodata=spec.nodata)) if band.storage.nodata is None else band
-        for band in labelled(file)
+        for band in labelled(file, layout)
     )
     return Opened(spec, source, labels, role, stored)
 
@@ -145,14 +144,3 @@ def without_repeats(engine: Engine, inputs: Sequence[Opened], least: int = 1) ->
             engine.feedback.warn(f"Band {repeated[0]} of {each.label} is given twice, which adds nothing.")
         kept.append(each)
     return kept
-
-
-def _check_alpha(engine: Engine, file: RasterFile) -> None:
-    """Warn of a measured band that is marked as alpha, as GDAL marks the fourth of an 8-bit GeoTIFF."""
-    for band in (band for band in file.bands if band.colour == "Alpha" and len(file.bands) > 1):
-        values = file.read((band.number,), file.grid.bounds.centred((file.grid.height // 2, file.grid.width // 2), 64))
-        if np.mean((values > 0) & (values < values.max())) > 0.5:
-            engine.feedback.warn(
-                f"Band {band.number} of {file.label} is marked as transparency and is left out, but it looks like "
-                "data. To use it, list it in BANDS."
-            )

@@ -69,7 +69,7 @@ def _as_pair(engine: Engine, a: Opened, b: Opened) -> list[Opened]:
     number, file = a.bands[0].number, a.source.file
     if [band.number for band in a.bands + b.bands] != [number, number] or len(file.bands) < 2:
         return [a, b]
-    usable = [band for band, own in zip(a.labels, file.bands) if band.is_image and own.colour != "Alpha"]
+    usable = [band for own in a.source.layout.data if (band := a.labels[own.number - 1]).is_image]
     if len(usable) < 2 or not (a.keys == b.keys or _are_twins(file, b.source.file)):
         return [a, b]
     indices = polarisation_pair(a.labels, number - 1)

@@ -39,8 +39,12 @@ def save(
 
 def save_stored(engine: Engine, scene: Scene, source: Source, frame: Frame, output: FilePath, grid: Grid) -> None:
     """Copy the stored values of all the bands of the scene's file as they are, phase and alpha included."""
-    stored, described = source.file.bands, {band.number: output_band(band) for band in scene.bands}
-    bands = [described.get(band.number) or OutputBand(band.name, band.colour) for band in stored]
+    stored = source.file.bands
+    described = {band.number: output_band(band) for band in scene.bands if band.number not in source.layout.quadratures}
+    bands = [
+        described.get(each.number) or OutputBand(each.name, each.colour, each.unit, each.scale, each.offset)
+        for each in stored
+    ]
     bands = [replace(spec, metadata={**_lasting(band.metadata), **spec.metadata}) for spec, band in zip(bands, stored)]
     dtype = np.result_type(*(_writable(band.dtype) for band in stored))
     encoding = Encoding(bands, dtype.name, scene.bands[0].storage.nodata)

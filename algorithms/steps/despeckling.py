@@ -56,6 +56,10 @@ def _looks(engine: Engine, label: str, blocks: Array) -> float:
     if looks is None:
         engine.feedback.warn(f"{label} is too small or too even to estimate its looks from; 1 is assumed. Set LOOKS.")
         return 1.0
+    if not 0.5 < looks < 500:
+        engine.feedback.warn(
+            f"{label} seems to have {looks:.3g} looks, which no radar image has. Check its SCALE, or set LOOKS."
+        )
     engine.feedback.info(f"{label} has about {looks:.3g} looks.")
     return looks
 

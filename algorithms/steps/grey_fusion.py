@@ -29,7 +29,13 @@ def grey_fused(engine: Engine, sources: Sequence[Scene], grid: Grid, method: Gre
     radar = RadarStack.of(engine, sources, grid, normalise)
     method, first = fitted_to_scene(engine, method, grid.bounds), sources[0].bands[0]
     task = _FuseTile(radar.stack, method, radar.radiometry[0])
-    band = Description(f"{method.name} fusion", colour="Gray", scale=radar.radiometry[0].scale, unit=first.unit)
+    band = Description(
+        f"{method.name} fusion",
+        colour="Gray",
+        scale=radar.radiometry[0].scale,
+        unit=first.unit,
+        multiple=first.multiple,
+    ).as_computed()
     scales = [each.scale for each in radar.radiometry]
     return Scene(
         Computed(task, radar.stack, 1, Tiling(method.halo, method.multiple)),

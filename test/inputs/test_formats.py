@@ -177,9 +177,9 @@ def test_a_truncated_file_that_gdal_would_pad_with_zeros_is_refused(name, driver
         jobs.despeckle(name, "out.tif")
 
 
-def test_a_measured_band_marked_as_alpha_gets_a_warning():
+def test_a_measured_band_marked_as_alpha_is_kept_with_a_warning():
     log, bands = Log(), np.random.default_rng(0).integers(1, 255, (4, 30, 30)).astype("u1")
     gdal.Translate("rgbn.tif", str(write("in.tif", bands)), options="-colorinterp red,green,blue,alpha")
-    assert len(read(jobs.despeckle("rgbn.tif", "out.tif", run=log.run()))) == 3
+    assert len(read(jobs.despeckle("rgbn.tif", "out.tif", run=log.run()))) == 4
     assert "Band 4 of 'rgbn.tif' is marked as transparency" in log.warnings[0]
     assert len(read(jobs.despeckle(jobs.Input("rgbn.tif", [1, 2, 3, 4]), "out.tif"))) == 4

@@ -12,8 +12,8 @@ from ..geometry.window import Window
 from .base import Raster
 from .chunks import ChunkedReader
 from .file import Band, RasterFile
+from .layout import Layout
 from .tile import Tile, all_valid
-from .zero_fill import ZeroFill
 
 MOST_BANDS = 256
 _HUGE = 1e30  # beyond this a value is a fill, however its tag was rounded
@@ -22,11 +22,10 @@ _HUGE = 1e30  # beyond this a value is a fill, however its tag was rounded
 class Source(Raster):
     """Complex values become their magnitudes, and a grey palette its greys.
 
-    `nodata` is a fill value that the file does not declare. With `stored`, the values are the stored
+    `nodata` is a fill value that the file does not declare. `layout` corrects how its bands are marked.
+    With `stored`, the values are the stored
     ones: no scale, offset or palette is applied. With `indices`, only the palette is not.
     """
-
-    zero_fill: ZeroFill | None = None
 
     def __init__(
         self,
@@ -36,38 +35,35 @@ class Source(Raster):
         *,
         stored: bool = False,
         indices: bool = False,
+        layout: Layout | None = None,
     ) -> None:
         self.file, self.grid, self.label = file, file.grid, file.label
-        self.bands = _chosen_bands(file, numbers)
+        self.layout = layout = layout or Layout(tuple(file.bands))
+        self.bands = _chosen_bands(file, layout, numbers)
         self.level, self.load = np.zeros(len(self.bands), np.float32), len(self.bands)
         self._nodata, self._stored = nodata, stored
         self._greys = [None if stored or indices else _greys(file, band) for band in self.bands]
         numbers = tuple(band.number for band in self.bands)
-        masks = [band.number for band in file.bands if band.colour == "Alpha" and band.number not in numbers]
+        masks = [band.number for band in layout.bands if band.colour == "Alpha" and band.number not in numbers]
         masks += [-band.number for band in self.bands if band.has_mask]
-        self._values = ChunkedReader(file, numbers)
+        self._paired = [index for index, number in enumerate(numbers) if number in layout.quadratures]
+        self._values = ChunkedReader(file, numbers + tuple(layout.quadratures[numbers[k]] for k in self._paired))
         self._masks = ChunkedReader(file, tuple(masks)) if masks else None
         self.declares_nodata = bool(masks or nodata is not None or any(b.nodata is not None for b in self.bands))
         self.may_have_nodata = self.declares_nodata or any(band.dtype.kind in "fc" for band in self.bands)
         self.held_row_bytes = self._values.held_row_bytes + (self._masks.held_row_bytes if self._masks else 0)
 
-    @property
-    def deciding(self) -> list[int]:
-        """The bands that say where the ground is. Beside measurements, a class of 0 is not a fill."""
-        return [index for index in range(self.count) if index not in self.classes] or list(range(self.count))
-
-    def zeros(self, window: Window, *, in_any_band: bool = False, once: bool = False) -> Array:
-        """Return where every band, or any, stores zero. A read made `once` leaves nothing in memory."""
-        stored = self.file.read(self._values.bands, window) if once else self._values.read(window)
-        stored = stored[self.deciding] if self.classes else stored
-        return np.logical_not(stored.all(0) if in_any_band else stored.any(0))
-
     def read(self, window: Window) -> Tile:
         stored = self._values.read(window)
+        if self._paired:
+            stored, imaginary = stored[: self.count].astype(np.complex64), stored[self.count :]
+            stored.imag[self._paired] = imaginary
         valid = self._validity(stored, window)
         if valid is not None:
             np.copyto(stored, 0, where=~valid)
-        values: Array = (np.abs(stored) if stored.dtype.kind == "c" else stored).astype(np.float32, copy=False)
+        values: Array = (_magnitudes(stored, self.bands) if stored.dtype.kind == "c" else stored).astype(
+            np.float32, copy=False
+        )
         for band, greys, plane in zip(self.bands, self._greys, values):
             if greys is not None:
                 plane[:] = greys.take(plane.astype(np.intp), mode="clip")
@@ -82,18 +78,22 @@ class Source(Raster):
                 part.close()
 
     def _validity(self, stored: Array, window: Window) -> Array | None:
-        masks, deciding = [], self.deciding
+        # Beside measurements, a class of 0 is not a fill.
+        masks, deciding = [], set(range(self.count)) - set(self.classes) or range(self.count)
         for index, (band, plane) in enumerate(zip(self.bands, stored)):
             for fill in {band.nodata, self._nodata} - {None} if index in deciding else ():
                 if _can_hold(band.dtype, fill):
                     masks.append(plane != band.dtype.type(fill))
+                    masks += [plane != band.dtype.type(fill) * (1 + 1j)] if band.dtype.kind == "c" and fill else []
             if band.dtype.kind == "c" or (band.dtype.kind == "f" and not -_HUGE < plane.min() <= plane.max() < _HUGE):
                 masks.append(np.abs(plane) < _HUGE)
         if self._masks:
             masks.append(self._masks.read(window).all(0))
-        if self.zero_fill:
-            masks.append(self.zero_fill.valid(window, stored[deciding] if self.classes else stored))
         return all_valid(masks)
+
+
+def _magnitudes(stored: Array, bands: Sequence[Band]) -> Array:
+    return np.stack([np.abs(plane) if band.dtype.kind == "c" else plane.real for band, plane in zip(bands, stored)])
 
 
 def _can_hold(dtype: np.dtype, value: float | None) -> bool:
@@ -102,14 +102,15 @@ def _can_hold(dtype: np.dtype, value: float | None) -> bool:
     return dtype.kind in "fc" or (value == int(value) and np.iinfo(dtype).min <= value <= np.iinfo(dtype).max)
 
 
-def _chosen_bands(file: RasterFile, numbers: Sequence[int] | None) -> list[Band]:
+def _chosen_bands(file: RasterFile, layout: Layout, numbers: Sequence[int] | None) -> list[Band]:
     for number in numbers or ():
         if not 1 <= number <= len(file.bands):
             raise BandweaveError(f"{file.label} has no band {number}: its bands are 1 to {len(file.bands)}.")
-    bands = [file.bands[n - 1] for n in numbers] if numbers else [b for b in file.bands if b.colour != "Alpha"]
+    in_phase = {second: first for first, second in layout.quadratures.items()}
+    bands = [layout.bands[in_phase.get(number, number) - 1] for number in numbers] if numbers else layout.data
     if len(bands) > MOST_BANDS:
         raise BandweaveError(f"{file.label} has {len(bands)} bands, and the limit is {MOST_BANDS}. Choose fewer.")
-    return bands or file.bands
+    return bands
 
 
 def _greys(file: RasterFile, band: Band) -> Array | None:

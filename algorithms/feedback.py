@@ -22,6 +22,9 @@ class Feedback:
         """Note that the result may not be what the user expects."""
         warnings.warn(message, BandweaveWarning, stacklevel=2)
 
+    def stored(self, path: str, table: str) -> None:
+        """Hear which table of a GeoPackage a raster has become."""
+
     def progress(self, fraction: float) -> None:
         """Note how much is done, from 0 to 1."""
 

@@ -61,6 +61,8 @@ class Algorithm(QgsProcessingAlgorithm):
         """Name and style the results that are going to be loaded."""
         for definition in self.destinationParameterDefinitions():
             result = results.get(definition.name())
+            if result and definition.type() == "rasterDestination":
+                result = results[definition.name()] = request.raster_result(definition.name(), result)
             if result and request.context.willLoadLayerOnCompletion(result):
                 details = request.context.layerToLoadOnCompletionDetails(result)
                 if details.name in (definition.name(), definition.description()) and request.subject:  # not the user's

@@ -5,19 +5,25 @@ from __future__ import annotations
 import os
 import re
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Callable, TypeVar
 
 from qgis.core import (
     QgsFeatureRequest,
+    QgsProcessingContext,
     QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
     QgsProperty,
     QgsProviderRegistry,
+    QgsRasterLayer,
 )
 
 from ..algorithms.errors import require_choice
 from ..algorithms.jobs import BandweaveError, Extent, Feedback, Input, Run, Shapes
+from ..algorithms.raster.writing.containers import is_database, is_geopackage, tables
+from ..algorithms.raster.writing.sources import raster_source, split_source, vector_source
 from .layers import drawn_bands, file_input, is_for_gdal, layer_input, loaded_layer, wkt
 
 Number = TypeVar("Number", int, float)
@@ -26,6 +32,10 @@ Number = TypeVar("Number", int, float)
 class _QgisFeedback(Feedback):
     def __init__(self, feedback: Any) -> None:
         self._feedback = feedback
+        self.tables: dict[str, str] = {}  # the table that a raster became, by its GeoPackage
+
+    def stored(self, path: str, table: str) -> None:
+        self.tables[path] = table
 
     def info(self, message: str) -> None:
         self._feedback.pushInfo(message)
@@ -136,7 +146,7 @@ class Request:
         layer = self.algorithm.parameterAsVectorLayer({name: given}, name, self.context)
         parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()) if layer else {}
         self._tables.append((parts.get("path") or "", parts.get("layerName") or ""))
-        return Shapes(geometries, wkt(source.sourceCrs()), source.sourceName(), self._tables[-1][0])
+        return Shapes(geometries, wkt(source.sourceCrs()), source.sourceName(), vector_source(*self._tables[-1]))
 
     def refuse_overwriting_table(self, uri: Any) -> None:
         """Refuse a table in a file if it is one that `shapes` has read."""
@@ -163,10 +173,14 @@ class Request:
             each.source if isinstance(each, QgsProcessingFeatureSourceDefinition) else each
             for each in (given if isinstance(given, list) else [given])
         ]
-        files = [value for value in values if isinstance(value, str) and os.path.isfile(value)]
+        files = [value for value in values if isinstance(value, str) and os.path.isfile(split_source(value)[0])]
         others = [value for value in values if value not in files]
         layers = [self.algorithm.parameterAsLayer({name: value}, name, self.context) for value in others]
-        return files + [layer.source().split("|")[0] for layer in layers if layer]
+        return files + [
+            layer.source() if "|layername=" in layer.source() else layer.source().split("|")[0]
+            for layer in layers
+            if layer
+        ]
 
     def destination(self, name: str) -> str:
         """Return an output as it was given, with any expression evaluated. Empty means that it is skipped."""
@@ -184,7 +198,40 @@ class Request:
             value.sink = QgsProperty.fromValue(instead)
         elif instead:
             value = instead
+        if isinstance(value, QgsProcessingOutputLayerDefinition) and is_database(
+            Path(split_source(instead or self.destination(name))[0])
+        ):
+            value = QgsProcessingOutputLayerDefinition(value)
+            value.destinationProject = None  # it is loaded by its table, which is not known yet
         return str(self.algorithm.parameterAsOutputLayer({name: value}, name, self.context))
+
+    @property
+    def is_step(self) -> bool:
+        """Whether a model runs this, whose later steps may add tables to the same file."""
+        return bool(self.context.expressionContext().indexOfScope("algorithm_inputs") >= 0)
+
+    def to_load(self, name: str, source: str) -> str:
+        """Have an output loaded by its `source` if the user asked for that, and return the source."""
+        if self.is_to_be_loaded(name):
+            value, definition = self.parameters[name], self.algorithm.parameterDefinition(name)
+            hints = QgsProcessingUtils.LayerHint
+            hint = hints.Vector if definition.type() == "sink" else hints.Raster
+            title = value.destinationName or definition.description()
+            details = QgsProcessingContext.LayerDetails(title, value.destinationProject, name, hint)
+            self.context.addLayerToLoadOnCompletion(source, details)
+        return source
+
+    def raster_result(self, name: str, given: str) -> str:
+        """Return what a written raster loads by: its file, or its table if the file holds others or may come to."""
+        path = Path(os.path.realpath(split_source(given)[0]))
+        if not is_database(path):
+            return given
+        if not is_geopackage(path) or (len(tables(path)) == 1 and not self.is_step):
+            return self.to_load(name, given)
+        source = raster_source(path, self.feedback.tables[str(path)])
+        if self.is_to_be_loaded(name):  # QGIS 3.22 finds such a layer, but does not open one
+            self.context.temporaryLayerStore().addMapLayer(QgsRasterLayer(source, name, "gdal"))
+        return self.to_load(name, source)
 
     def is_to_be_loaded(self, name: str) -> bool:
         value = self.parameters.get(name)

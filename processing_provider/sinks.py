@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -26,8 +26,19 @@ from qgis.PyQt import QtCore
 
 from ..algorithms.jobs import BandweaveError
 from ..algorithms.raster.gdal_calls import check_no_failure, gdal_calls
-from ..algorithms.raster.writing.features import AddFeature, FeatureTarget, Schema, require_crs_fits, require_whole
-from ..algorithms.raster.writing.staging import check_target, staged
+from ..algorithms.raster.writing.containers import is_database
+from ..algorithms.raster.writing.destinations import Destinations
+from ..algorithms.raster.writing.feature_checks import Tally, require_whole
+from ..algorithms.raster.writing.features import (
+    AddFeature,
+    FeatureFile,
+    FeatureTarget,
+    Schema,
+    claim_layer,
+    require_crs_fits,
+)
+from ..algorithms.raster.writing.sources import vector_source
+from ..algorithms.raster.writing.staging import staged
 from .request import Request
 
 
@@ -37,41 +48,71 @@ class Sink(FeatureTarget):
     def __init__(self, request: Request, name: str) -> None:
         self._request, self._name = request, name
         self._file: Path | None = None
-        self.result = ""  # what the algorithm returns for this output
+        self._table: FeatureFile | None = None  # in a GeoPackage or an SQLite file
+        self._given = ""
+
+    @property
+    def result(self) -> str:
+        """What the algorithm returns for this output, once all its outputs are written."""
+        place = self._table.destination if self._table else None
+        if place and (self._request.is_step or not place.is_alone):
+            return self._request.to_load(self._name, vector_source(self._given, place.table))
+        return self._request.to_load(self._name, self._given) if place else self._given
 
     @classmethod
     def optional(cls, request: Request, name: str) -> Sink | None:
         return cls(request, name) if request.destination(name) else None
 
-    def check(self, inputs: Sequence[str]) -> Path | None:
+    def check(self, destinations: Destinations, schema: Schema, role: str) -> None:
+        self._destinations = destinations
         request, given = self._request, self._request.parameters.get(self._name)
         text = request.destination(self._name)
         if text == "TEMPORARY_OUTPUT" or (
             isinstance(given, QgsProcessingOutputLayerDefinition) and given.useRemapping()
         ):
-            return None  # a new temporary layer, or rows appended to a layer
+            return  # a new temporary layer, or rows appended to a layer
+        if text.startswith("ogr:"):
+            uri = QgsDataSourceUri(text[4:])
+            path = Path(uri.database() or text[4:])
+            if is_database(path):
+                self._table = FeatureFile(path, uri.table(), uri.geometryColumn())
+                self._table.check(destinations, schema, role)
+                self._given = vector_source(path, self._table.destination.table)
+            elif path.is_dir():  # a FileGDB, whose tables are files of their own
+                request.refuse_overwriting_table(uri)
+            else:
+                claim_layer(destinations, path, uri.table(), schema, role)
+            return
         if re.match(r"\w{2,}:", text):  # a provider's URI, such as a table in a database
-            if text.startswith("ogr:"):
-                request.refuse_overwriting_table(QgsDataSourceUri(text[4:]))
-            return None
+            return
         if "|" in text:
             remedy = "For a table in a GeoPackage, use ogr:dbname='FILE' table=\"NAME\" (geom)."
             raise BandweaveError(f"{self._name} cannot be {text!r}. {remedy}")
-        self.result = request.output(self._name, text if Path(text).suffix else f"{text}.gpkg")
-        self._file = check_target(self.result, inputs)
-        return self._file
+        text = text if Path(text).suffix else f"{text}.gpkg"
+        self._given = request.output(self._name, text)
+        table = (
+            given.createOptions.get("layerName", "") if isinstance(given, QgsProcessingOutputLayerDefinition) else ""
+        )
+        if is_database(Path(self._given)):
+            self._table = FeatureFile(self._given, table)
+            self._table.check(destinations, schema, role)
+        else:
+            require_crs_fits(Path(self._given), schema.crs)
+            self._file = claim_layer(destinations, Path(self._given), table, schema, role).path
+
+    def opened(self, schema: Schema) -> AbstractContextManager[AddFeature]:
+        return self._table.opened(schema) if self._table else self._through_qgis(schema)
 
     @contextmanager
-    def opened(self, schema: Schema) -> Iterator[AddFeature]:
+    def _through_qgis(self, schema: Schema) -> Iterator[AddFeature]:
         request, fields = self._request, _fields(schema)
         held: list[Any] = []  # the only references: a file is closed when its sink and its context go
         failure = f"Cannot write {self._name}"
-
-        count = 0
+        sent = Tally(list(schema.fields))
 
         def add(wkb: bytes | None, values: Sequence[Any]) -> None:
-            nonlocal count
-            count += 1
+            if self._file:
+                sent.add_wkb(wkb, values)
             feature = QgsFeature(fields)
             if wkb:
                 geometry = QgsGeometry()
@@ -84,8 +125,7 @@ class Sink(FeatureTarget):
         with ExitStack() as stack:
             parameters, context = request.parameters, request.context
             if self._file:
-                require_crs_fits(self._file, schema.crs)
-                path = stack.enter_context(staged(self._file))
+                path = stack.enter_context(staged(self._file, self._destinations.inputs))
                 parameters, context = self._staged(path), QgsProcessingContext()
                 context.setDefaultEncoding("UTF-8")
             stack.callback(held.clear)
@@ -96,7 +136,7 @@ class Sink(FeatureTarget):
                 raise BandweaveError(f"{failure}: {error}") from None
             if held[0] is None:
                 raise BandweaveError(request.algorithm.invalidSinkError(parameters, self._name))
-            self.result = self.result or held[1]
+            self._given = self._given or held[1]
             held.append(context)
             del context
             yield add
@@ -106,7 +146,7 @@ class Sink(FeatureTarget):
                 with gdal_calls(failure):
                     held.clear()
                     check_no_failure()
-                require_whole(path, count)
+                require_whole(path, sent, schema.crs, self._destinations.warn)
 
     def _staged(self, path: Path) -> dict[str, Any]:
         definition, given = QgsProcessingOutputLayerDefinition(str(path)), self._request.parameters[self._name]

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import os
+import re
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingException, QgsProcessingModelAlgorithm
+from qgis.core import QgsDataSourceUri, QgsProcessingException, QgsProcessingModelAlgorithm
 
 from ..algorithms.jobs import BandweaveError
-from ..algorithms.raster.writing.staging import check_target
+from ..algorithms.raster.writing.containers import is_database, tables_read
+from ..algorithms.raster.writing.destinations import Destinations
 from .request import Request
 
 MODELS = Path(__file__).parent / "models"
@@ -27,13 +28,13 @@ class Workflow(QgsProcessingModelAlgorithm):
         return Workflow(self.path)
 
     def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
-        """Refuse to overwrite an input. A later step sees only temporary files, and cannot tell."""
+        """Refuse to overwrite an input or another output. A later step sees only temporary files, and cannot tell."""
         request = Request(self, parameters, context, feedback)
         inputs = [file for each in self.parameterDefinitions() for file in request.files(each.name())]
+        destinations = Destinations(inputs, request.feedback.warn)
         try:
             for each in self.destinationParameterDefinitions():
-                if os.path.isfile(path := request.destination(each.name())):
-                    check_target(path, inputs)
+                _check(request.destination(each.name()), destinations)
         except BandweaveError as error:
             raise QgsProcessingException(str(error)) from None
         return True
@@ -52,6 +53,20 @@ class Workflow(QgsProcessingModelAlgorithm):
         model = QgsProcessingModelAlgorithm()
         model.fromFile(str(self.path))
         return model
+
+
+def _check(text: str, destinations: Destinations) -> None:
+    uri = QgsDataSourceUri(text[4:]) if text.startswith("ogr:") else None
+    path = Path(uri.database() if uri else text)
+    if is_database(path):  # steps name their tables apart, after the file
+        own = re.escape(uri.table()) if uri else re.escape(path.stem) + "(_.*)?"
+        for table in tables_read(path, destinations.inputs):
+            if re.fullmatch(own, table, re.IGNORECASE):
+                raise BandweaveError(
+                    f"The output table '{table}' of '{path.name}' is also an input. Choose another name."
+                )
+    elif path.suffix and path.parent.is_dir() and not path.is_dir() and not re.match(r"\w{2,}:", text):
+        destinations.file(path)
 
 
 def workflows() -> list[Workflow]:

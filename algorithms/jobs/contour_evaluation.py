@@ -9,7 +9,7 @@ from ..raster.reading import (
     Shapes,
 )
 from ..raster.running import Engine, Run
-from ..raster.writing import FeatureTarget
+from ..raster.writing import FeatureTarget, vector_source
 from ..reports.findings import Evaluation
 from ..reports.outlines import outline_findings
 from ..reports.publishing import Publisher
@@ -54,7 +54,7 @@ def evaluate_contours(
     with Engine(run) as engine:
         sides = [each if isinstance(each, Shapes) else open_mask(engine, as_input(each)) for each in (found, truth)]
         backdrop = open_input(engine, first_band(image)) if image else None
-        engine.input_files += [side.path for side in sides if isinstance(side, Shapes)]
+        engine.input_files += [vector_source(side.path) for side in sides if isinstance(side, Shapes)]
         publisher = Publisher(engine, table, html)
         masks, backdrop, grid = masks_on_one_grid(engine, sides, backdrop, extent)
         behind = surveyed(engine, backdrop, extent) if backdrop and html else None

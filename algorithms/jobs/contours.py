@@ -18,12 +18,12 @@ from ..raster.reading import (
 )
 from ..raster.running import Engine, Run
 from ..raster.writing import (
+    Destinations,
     FeatureTarget,
     RasterOutput,
     Schema,
     as_target,
-    check_target,
-    require_distinct,
+    vector_source,
 )
 from ..scenes import (
     Frame,
@@ -76,18 +76,20 @@ def level_set_contours(
             Frame.shared(engine, [each.source for each in opened], extent, mask),
             None if seeds is None else as_shapes(seeds),
         )
-        engine.input_files += [shapes.path] if shapes else []
+        engine.input_files += [vector_source(shapes.path)] if shapes else []
         grid, targets = frame.part, [as_target(output), as_target(lines)]
-        paths = [target.check(engine.input_files) for target in targets if target]
-        require_distinct([*paths, check_target(mask, engine.input_files) if mask else None])
+        schemas = Schema(POLYGON_FIELDS, "Polygon", grid.crs), Schema(LINE_FIELDS, "LineString", grid.crs)
+        destinations = Destinations(engine.input_files, engine.feedback.warn)
+        for target, schema, role in zip(targets, schemas, ("outlines", "lines")):
+            if target:
+                target.check(destinations, schema, role)
         scenes = [surveyed(engine, each, extent) for each in opened]
         frame.require_data(engine, scenes)
         metadata = {**provenance("levelsetcontours", scenes, settings), **frame.metadata}
-        mask_file = RasterOutput(engine, mask, grid, MASK_ENCODING, metadata) if mask else None
+        mask_file = RasterOutput(engine, mask, grid, MASK_ENCODING, metadata, destinations, "mask") if mask else None
         asked = [bool(each.spec.bands) for each in opened for _ in each.bands]
         scenes = chosen(scenes, np.logical_or(images_among(scenes), asked).tolist())
         outliner = Outliner.fitted(engine, scenes, grid, settings, PlacedShapes(shapes, grid) if shapes else None)
-        schemas = Schema(POLYGON_FIELDS, "Polygon", grid.crs), Schema(LINE_FIELDS, "LineString", grid.crs)
         add_polygon, add_line = (
             target and files.enter_context(target.opened(schema)) for target, schema in zip(targets, schemas)
         )

@@ -9,8 +9,9 @@ from typing import Any
 from ..errors import BandweaveError
 from ..raster import FilePath
 from ..raster.running.engine import Engine
+from ..raster.writing.destinations import Destinations
 from ..raster.writing.features import FeatureTarget, Schema, as_target
-from ..raster.writing.staging import check_target, require_distinct, staged
+from ..raster.writing.staging import staged
 from .findings import Findings
 from .page import html_page
 
@@ -24,8 +25,10 @@ class Publisher:
 
     def __init__(self, engine: Engine, table: FeatureTarget | FilePath | None, html: FilePath | None) -> None:
         self._engine, self._table = engine, as_target(table)
-        self._html = check_target(html, engine.input_files) if html else None
-        require_distinct([self._html, self._table.check(engine.input_files) if self._table else None])
+        destinations = Destinations(engine.input_files, engine.feedback.warn)
+        self._html = destinations.file(html).path if html else None
+        if self._table:
+            self._table.check(destinations, _SCHEMA, "figures")
 
     def publish(self, findings: Findings) -> None:
         with ExitStack() as files:

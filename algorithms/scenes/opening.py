@@ -112,7 +112,7 @@ def open_input(
     require_choice("SCALE", spec.scale, SCALES)
     file = RasterFile(os.fspath(spec.path), spec.name, spec.crs)
     engine.at_exit(file.close)
-    engine.input_files += file.files
+    engine.input_files += [*file.files, file.path]
     layout = layout_of(file, engine.feedback, role != OPTICAL and spec.scale != "none" and not indices)
     source = Source(file, spec.bands, spec.nodata, stored=stored, indices=indices, layout=layout)
     engine.at_exit(source.close)

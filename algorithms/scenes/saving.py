@@ -34,7 +34,7 @@ def save(
     encoding = replace(encoding, nodata=None, alpha=True) if alpha else encoding
     target = RasterOutput(engine, output, grid or raster.grid, encoding, {**scene.metadata, **frame.metadata})
     target.render(raster.read, engine.tiles(raster))
-    return target.path
+    return target.source
 
 
 def save_stored(engine: Engine, scene: Scene, source: Source, frame: Frame, output: FilePath, grid: Grid) -> None:

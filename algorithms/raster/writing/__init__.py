@@ -1,12 +1,15 @@
 """Outputs: their formats, their staging, and features."""
 
+from .destinations import Destinations
 from .encoding import Encoding, OutputBand
 from .features import AddFeature, FeatureTarget, Schema, as_target, line_wkb, polygon_wkb
 from .output import RasterOutput, preflight
-from .staging import check_target, require_distinct, staged
+from .sources import vector_source
+from .staging import check_target, staged
 
 __all__ = [
     "AddFeature",
+    "Destinations",
     "Encoding",
     "FeatureTarget",
     "OutputBand",
@@ -17,6 +20,6 @@ __all__ = [
     "line_wkb",
     "polygon_wkb",
     "preflight",
-    "require_distinct",
     "staged",
+    "vector_source",
 ]

@@ -16,11 +16,14 @@ from ...numerics import Array
 from .. import FilePath
 from ..gdal_calls import check_no_failure, checked, gdal_calls
 from ..geometry.grid import spatial_reference
-from .staging import check_target, staged
+from .containers import has_fields, is_database, refuse_losing_the_rest
+from .destinations import Destination, Destinations
+from .feature_checks import Tally, require_whole
+from .grafting import graft_layer, staged_at
+from .sources import split_source
 
 AddFeature = Callable[["bytes | None", Sequence[Any]], None]  # takes WKB and the fields' values
 _GEOMETRIES = {"Polygon": ogr.wkbPolygon, "LineString": ogr.wkbLineString, "NoGeometry": ogr.wkbNone}
-_READ_BACK = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".gml", ".kml", ".csv", ".xlsx", ".ods", ".sqlite")
 _TYPES = {int: ogr.OFTInteger, float: ogr.OFTReal, str: ogr.OFTString}
 
 
@@ -35,8 +38,8 @@ class Schema(NamedTuple):
 class FeatureTarget:
     """Somewhere to write a layer."""
 
-    def check(self, inputs: Sequence[str]) -> Path | None:
-        """Refuse a target that cannot be written; return its file, if it has one of its own."""
+    def check(self, destinations: Destinations, schema: Schema, role: str) -> None:
+        """Claim a place for the layer, or refuse. `role` tells its table from others in one file."""
         raise NotImplementedError
 
     def opened(self, schema: Schema) -> AbstractContextManager[AddFeature]:
@@ -45,26 +48,25 @@ class FeatureTarget:
 
 
 class FeatureFile(FeatureTarget):
-    """A file in the vector format that its extension names."""
+    """A file in the vector format that its extension names, or a table in one, as in a.gpkg|layername=b."""
 
-    def __init__(self, path: FilePath) -> None:
-        self._path = Path(path)
+    def __init__(self, path: FilePath, table: str = "", geometry_column: str = "") -> None:
+        file, named = split_source(str(path))
+        self._path, self._table, self._geometry_column = Path(file), table or named or "", geometry_column
 
-    def check(self, inputs: Sequence[str]) -> Path:
+    def check(self, destinations: Destinations, schema: Schema, role: str) -> None:
         self._driver()
-        self._path = check_target(self._path, inputs)
-        return self._path
+        require_crs_fits(self._path, schema.crs)
+        self.destination = claim_layer(destinations, self._path, self._table, schema, role)
+        self._path, self._destinations = self.destination.path, destinations
 
     @contextmanager
     def opened(self, schema: Schema) -> Iterator[AddFeature]:
         context = f"Cannot write '{self._path}'"
         held: dict[str, Any] = {}  # the only references, so that clearing it closes the file
-
-        count = 0
+        sent = Tally(list(schema.fields))
 
         def add(wkb: bytes | None, values: Sequence[Any]) -> None:
-            nonlocal count
-            count += 1
             with gdal_calls(context):
                 feature = ogr.Feature(held["layer"].GetLayerDefn())
                 if wkb:
@@ -72,10 +74,10 @@ class FeatureFile(FeatureTarget):
                 for index, value in enumerate(values):
                     if value is not None:
                         feature.SetField(index, value)
+                sent.add_wkb(wkb, values)
                 checked(held["layer"].CreateFeature(feature) == 0)
 
-        require_crs_fits(self._path, schema.crs)
-        with staged(self._path) as path:
+        with staged_at(self.destination, graft_layer, tuple(self._destinations.inputs)) as path:
             try:
                 with gdal_calls(context):
                     self._create(held, path, schema)
@@ -87,14 +89,17 @@ class FeatureFile(FeatureTarget):
             finally:
                 with gdal_calls(context):
                     held.clear()
-            require_whole(path, count)
+            require_whole(path, sent, schema.crs, self._destinations.warn)
 
     def _create(self, held: dict[str, Any], path: Path, schema: Schema) -> None:
         held["dataset"] = self._driver().Create(str(path), 0, 0, 0, gdal.GDT_Unknown)
         checked(held["dataset"] is not None)
         reference = spatial_reference(schema.crs) if schema.crs else None
         options = {".csv": ["GEOMETRY=AS_WKT"], ".shp": ["ENCODING=UTF-8"]}.get(path.suffix.lower(), [])
-        held["layer"] = held["dataset"].CreateLayer(path.stem, reference, _GEOMETRIES[schema.geometry], options)
+        if self._geometry_column:
+            options.append(f"GEOMETRY_NAME={self._geometry_column}")
+        name = self.destination.table or self._table or path.stem
+        held["layer"] = held["dataset"].CreateLayer(name, reference, _GEOMETRIES[schema.geometry], options)
         checked(held["layer"] is not None)
         for name, kind in schema.fields.items():
             checked(held["layer"].CreateField(ogr.FieldDefn(name, _TYPES[kind])) == 0)
@@ -113,6 +118,15 @@ class FeatureFile(FeatureTarget):
         raise BandweaveError(f"Cannot write '{self._path.name}': .{extension} is not a vector format. Use .gpkg.")
 
 
+def claim_layer(destinations: Destinations, path: Path, table: str, schema: Schema, role: str) -> Destination:
+    """Claim a table if the file is a database, or else the whole file."""
+    if is_database(path):
+        return destinations.table(path, table, role, lambda file, name: has_fields(file, name, schema.fields), False)
+    destination = destinations.file(path)
+    refuse_losing_the_rest(destination.path, [table] if table else [path.stem, path.name.split(".")[0]], False)
+    return destination
+
+
 def require_crs_fits(path: Path, crs: str) -> None:
     """GeoJSON names a CRS by its code alone, and without one is read as longitudes and latitudes."""
     if crs and path.suffix.lower() in (".geojson", ".json"):
@@ -121,18 +135,6 @@ def require_crs_fits(path: Path, crs: str) -> None:
             raise BandweaveError(
                 f"Cannot write '{path.name}': GeoJSON cannot name a CRS that has no EPSG code. Use .gpkg."
             )
-
-
-def require_whole(path: Path, count: int) -> None:
-    """Read a closed file back. Most formats say nothing when the disk fills as they close."""
-    if count and path.suffix.lower() in _READ_BACK:
-        with gdal_calls(f"Cannot write '{path.name}'; the disk may be full"):
-            dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
-            checked(dataset is not None and dataset.GetLayerCount() > 0)
-            found = sum(1 for _ in dataset.GetLayer(0))
-            check_no_failure()
-            if found != count:
-                raise RuntimeError(f"it holds {found} of {count} features")
 
 
 def as_target(target: FeatureTarget | FilePath | None) -> FeatureTarget | None:

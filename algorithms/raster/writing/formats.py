@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import secrets
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,7 +17,16 @@ _DEFAULT_OPTIONS = {
     "GTiff": ("TILED=YES", "BIGTIFF=IF_SAFER"),
     "JP2OpenJPEG": ("REVERSIBLE=YES", "QUALITY=100"),
     "WEBP": ("LOSSLESS=YES",),
+    "AVIF": ("QUALITY=100", "QUALITY_ALPHA=100"),
+    "GRIB": ("DATA_ENCODING=IEEE_FLOATING_POINT",),
+    "KMLSUPEROVERLAY": ("FORMAT=PNG",),
+    "MBTiles": ("TILE_FORMAT=PNG",),
 }
+_LOSSY_OPTION = re.compile(
+    r"QUALITY|NBITS|Z_ERROR|PRECISION|DIGITS|DECIMAL|DISCARD|DISTANCE|TARGET|(LOSSLESS|REVERSIBLE)=(NO|FALSE|OFF)"
+    r"|=.*(JPEG|WEBP|JXL|PNG8|PACKING|YCBCR)|^IC=[CM]|^TILE_FORMAT=AUTO",
+    re.IGNORECASE,
+)
 _PREFERRED_DRIVERS = {"": "GTiff", "tif": "GTiff", "tiff": "GTiff", "img": "HFA", "nc": "netCDF", "dat": "ENVI"}
 
 
@@ -41,15 +51,36 @@ def driver_for(path: Path, encoding: Encoding) -> str:
                     f"Cannot write '{path.name}': {driver.ShortName} does not hold {encoding.count} band(s) of {kind} "
                     "with their nodata. Use .tif."
                 )
+            if driver.ShortName == "GPKG" and encoding.count > (4 if kind == "Byte" else 1):
+                raise BandweaveError(
+                    f"Cannot write '{path.name}': GPKG does not hold {encoding.count} bands of {kind}. Use .tif."
+                )
             return str(driver.ShortName)
     raise BandweaveError(
         f"Cannot write '{path.name}': .{extension} is not a raster format that holds pixels. Use .tif."
     )
 
 
+def is_loss_asked(driver: str, given: Sequence[str]) -> bool:
+    """Return whether the user chose a format or an option that is known to change values."""
+    return driver in ("JPEG", "PDF") or any(_LOSSY_OPTION.search(option) for option in given)
+
+
+def option_value(given: Sequence[str], name: str) -> str:
+    pairs = (option.partition("=") for option in reversed(given))
+    return next((value for key, _, value in pairs if key.strip().upper() == name), "")
+
+
 def creation_options(driver: str, given: Sequence[str], encoding: Encoding) -> list[str]:
     """Return the user's options over our defaults. A GeoTIFF's are tried, so that a mistake costs no long run."""
-    pairs = (option.split("=", 1) for option in (*_DEFAULT_OPTIONS.get(driver, ()), *given))
+    defaults = _DEFAULT_OPTIONS.get(driver, ())
+    if driver == "GPKG" and encoding.dtype == "uint8" and encoding.count > 1:
+        defaults = () if option_value(given, "QUALITY") else ("TILE_FORMAT=PNG",)
+    elif driver == "GPKG" and encoding.dtype == "uint8" and encoding.nodata is None:
+        defaults = ("TILE_FORMAT=PNG",) if (encoding.bands[0].scale, encoding.bands[0].offset) == (1, 0) else ()
+    pairs = (
+        option.split("=", 1) for option in (*defaults, *given) if not option.upper().startswith("APPEND_SUBDATASET")
+    )
     options = [f"{key}={value}" for key, value in {key.strip().upper(): value for key, value in pairs}.items()]
     if driver != "GTiff" or not given:
         return options

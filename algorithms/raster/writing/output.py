@@ -11,6 +11,7 @@ from typing import Any, Callable
 import numpy as np
 from osgeo import gdal
 
+from ...errors import BandweaveError
 from ...numerics import Array
 from ...numerics.filters import round_up
 from .. import FilePath
@@ -19,9 +20,15 @@ from ..geometry.grid import Grid
 from ..geometry.window import Window
 from ..reading.tile import Tile
 from ..running.engine import Engine
+from .comparison import losses
+from .containers import is_geopackage, is_made_by, refuse_losing_the_rest, tables
+from .destinations import Destination, Destinations
 from .encoding import Encoding
-from .formats import creation_options, driver_for, gdal_type
-from .staging import check_target, staged
+from .formats import creation_options, driver_for, gdal_type, is_loss_asked, option_value
+from .geopackage import band_options, graft_afresh, storable
+from .grafting import staged_at
+from .sources import raster_source, split_source
+from .staging import check_target
 from .verification import check_complete, check_placed
 
 _BLOCK = 256
@@ -32,23 +39,57 @@ _COLOURS = {gdal.GetColorInterpretationName(code): code for name, code in vars(g
 def preflight(engine: Engine, path: FilePath | None, grid: Grid) -> None:
     """Refuse an output that is sure to fail, before any pass over the inputs."""
     if path is not None:
-        check_target(path, engine.input_files, grid.bounds.size)
+        file = Path(split_source(str(path))[0])
+        check_target(file, () if is_geopackage(file) else engine.input_files, grid.bounds.size)
 
 
 class RasterOutput:
     """A raster to be written. Making one checks that it can be, and touches nothing."""
 
     def __init__(
-        self, engine: Engine, path: FilePath, grid: Grid, encoding: Encoding, metadata: Mapping[str, str]
+        self,
+        engine: Engine,
+        path: FilePath,
+        grid: Grid,
+        encoding: Encoding,
+        metadata: Mapping[str, str],
+        destinations: Destinations | None = None,
+        role: str = "",
     ) -> None:
         self._engine, self._grid, self._encoding, self._metadata = engine, grid, encoding, metadata
-        self._driver = driver_for(Path(path), encoding)
+        file, table = split_source(str(path))
+        self._driver = driver_for(Path(file), encoding)
         # Other formats and options go through a plain GeoTIFF, which takes tiles in any order.
         self._is_plain = self._driver == "GTiff" and not engine.run.creation_options
         size = grid.bounds.size * encoding.count * np.dtype(encoding.dtype).itemsize
-        self.path = check_target(path, engine.input_files, size)
+        destinations = destinations or Destinations(engine.input_files, engine.feedback.warn)
+        self._destination = self._claim(destinations, Path(file), table or "", role, size)
+        self.path = self._destination.path
         self._context = f"Cannot write '{self.path}'"
         self._options = creation_options(self._driver, engine.run.creation_options, encoding)
+        if self._destination.table:
+            given = [*band_options(encoding), *engine.run.creation_options, f"RASTER_TABLE={self._destination.table}"]
+            self._options = creation_options(self._driver, given, encoding)
+
+    @property
+    def source(self) -> Path:
+        """What GDAL opens the written raster by: its file, unless that holds other rasters too."""
+        is_shared = self._destination.table and sum(tables(self.path).values()) > 1
+        return Path(raster_source(self.path, self._destination.table)) if is_shared else self.path
+
+    def _claim(self, destinations: Destinations, file: Path, table: str, role: str, size: int) -> Destination:
+        given, algorithm = self._engine.run.creation_options, self._metadata.get("BANDWEAVE_ALGORITHM")
+        if self._driver == "GPKG":
+            table, is_own = table or option_value(given, "RASTER_TABLE"), partial(is_made_by, algorithm=algorithm)
+            return destinations.table(file, table, role or algorithm or "raster", is_own, True, size)
+        destination = destinations.file(file, size)
+        if file.exists() and option_value(given, "APPEND_SUBDATASET").upper() not in ("", "NO", "FALSE", "OFF", "0"):
+            raise BandweaveError(
+                f"Cannot add to '{file.name}': APPEND_SUBDATASET is for GeoPackages alone. Use one, or a new file."
+            )
+        own = [band.metadata.get("NETCDF_VARNAME", "") for band in self._encoding.bands]
+        refuse_losing_the_rest(destination.path, [*own, f"{file.stem}_rasters", f"{file.stem}_metadata"], True)
+        return destination
 
     def render(self, task: Callable[[Window], Tile], windows: Sequence[Window], share: float = 0.99) -> None:
         """Write task(window) for each window, as a share of the progress that is left."""
@@ -63,7 +104,8 @@ class RasterOutput:
     @contextmanager
     def written(self, tiles: Iterable[tuple[Window, Array]]) -> Iterator[None]:
         """Write encoded tiles. The file takes its name when the block ends without an error."""
-        with staged(self.path, self._engine.input_files) as path, thread_options(GDAL_PAM_ENABLED="YES"):
+        staging = staged_at(self._destination, graft_afresh, tuple(self._engine.input_files))
+        with staging as path, thread_options(GDAL_PAM_ENABLED="YES"):
             plain = path if self._is_plain else path.with_name(f"plain-{path.stem[:40]}.tif")
             self._write(plain, tiles)
             if not self._is_plain:
@@ -74,6 +116,9 @@ class RasterOutput:
                 self._add_overviews(path)
             yield
             self._engine.advance()
+        if self._destination.table:
+            self._engine.feedback.info(f"The raster is the table '{self._destination.table}' of {self.path}.")
+            self._engine.feedback.stored(str(self.path), self._destination.table)
 
     def _write(self, path: Path, tiles: Iterable[tuple[Window, Array]]) -> None:
         with gdal_calls(self._context):
@@ -154,10 +199,21 @@ class RasterOutput:
     def _convert(self, plain: Path, path: Path) -> None:
         with self._step() as report:
             driver = gdal.GetDriverByName(self._driver)
-            checked(driver.CreateCopy(str(path), gdal.Open(str(plain)), 0, self._options, report) is not None)
+            source = storable(plain, self._encoding) if self._driver == "GPKG" else gdal.Open(str(plain))
+            checked(driver.CreateCopy(str(path), source, 0, self._options, report) is not None)
+            del source
         with gdal_calls(self._context):
             check_complete(path)
             check_placed(path, self._grid)
+        is_asked = is_loss_asked(self._driver, self._engine.run.creation_options)
+        if self._driver == "GTiff" and not is_asked:
+            return
+        with self._step() as report:
+            lost = " and ".join(losses(plain, path, report))
+        if lost and not is_asked:
+            raise BandweaveError(f"{self._context}: in the {self._driver} format, {lost}. Use .tif.")
+        if lost:
+            self._engine.feedback.warn(f"'{path.name}' is stored with loss: {lost}. A plain .tif has none.")
 
 
 def _encoded(task: Callable[[Window], Tile], encoding: Encoding, window: Window) -> Array:

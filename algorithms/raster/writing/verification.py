@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from osgeo import gdal
+from osgeo import gdal, osr
 
+from ...numerics import Array
 from ..gdal_calls import checked
-from ..geometry.grid import Grid
+from ..geometry.grid import Grid, same_crs, spatial_reference
 
 
 def check_complete(path: Path) -> None:
@@ -36,12 +37,26 @@ def check_placed(path: Path, grid: Grid) -> None:
     copy = Grid.of(_opened(path))
     if grid.transform:
         corners = np.array([[0, grid.width, 0], [0, 0, grid.height], [1, 1, 1]])
-        moved = np.linalg.solve(grid.matrix, copy.matrix @ corners) - corners
+        moved = np.linalg.solve(grid.matrix, _in_crs(copy.matrix @ corners, copy.crs, grid.crs)) - corners
         is_kept = bool(copy.crs) >= bool(grid.crs) and np.abs(moved).max() < 0.01
     else:
         is_kept = len(copy.control_points) == len(grid.control_points) and bool(copy.rpcs) == bool(grid.rpcs)
     if not is_kept:
         raise RuntimeError("its format cannot hold this georeferencing. Use .tif.")
+
+
+def _in_crs(points: Array, source: str, target: str) -> Array:
+    """Return columns of (x, y, 1) in another CRS, since a format may store one that is only like the given."""
+    if not (source and target) or same_crs(source, target) or spatial_reference(target).IsLocal():
+        return points
+    try:
+        transformation = osr.CoordinateTransformation(spatial_reference(source), spatial_reference(target))
+        moved = np.array(transformation.TransformPoints(points[:2].T.tolist()))[:, :2].T
+    except (RuntimeError, TypeError):
+        moved = np.full_like(points[:2], np.nan)
+    if spatial_reference(target).IsGeographic():
+        moved[0] -= 360 * np.round((moved[0] - points[0]) / 360)
+    return np.vstack([moved, points[2]])
 
 
 def _opened(path: Path) -> Any:

@@ -1,0 +1,53 @@
+"""What a raster needs to keep its meaning in a GeoPackage."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from osgeo import gdal
+
+from .containers import tables
+from .destinations import Destination
+from .encoding import Encoding
+from .grafting import graft_raster
+
+
+def storable(plain: Path, encoding: Encoding) -> Any:
+    """Return the raster in a form whose nodata and scale a GeoPackage holds in its own tables.
+
+    Byte tiles are pictures, which have an alpha band but no nodata value. No type has a scale.
+    """
+    band, options = encoding.bands[0], ""
+    if encoding.count == 1 and (band.scale, band.offset) != (1, 0):
+        options = "-unscale -ot Float32"
+    elif encoding.dtype == "uint8" and encoding.nodata is not None:
+        options = {1: "-ot Int16", 3: "-b 1 -b 2 -b 3 -b mask -colorinterp_4 alpha -a_nodata none"}.get(
+            encoding.count, ""
+        )
+    return gdal.Translate("", str(plain), options=f"-of VRT {options}") if options else gdal.Open(str(plain))
+
+
+def band_options(encoding: Encoding) -> list[str]:
+    """Return the creation options that keep the name and the unit of a single band."""
+    band = encoding.bands[0]
+    items = {"FIELD_NAME": band.name, "UOM": band.unit} if encoding.count == 1 else {}
+    return [f"{key}={value}" for key, value in items.items() if value]
+
+
+def graft_afresh(source: Path, destination: Destination) -> None:
+    """Move a raster into a GeoPackage, and drop the statistics of the one that it replaces."""
+    table, sidecar = destination.table.lower(), Path(f"{destination.path}.aux.xml")
+    is_only = {name for name, is_raster in tables(destination.path).items() if is_raster} <= {table}
+    graft_raster(source, destination)
+    with suppress(OSError, ElementTree.ParseError):  # the pixels are in place, and need no sidecar
+        if is_only:
+            sidecar.unlink()
+        else:
+            tree = ElementTree.parse(sidecar)
+            tree.getroot()[:] = [each for each in tree.getroot() if each.get("name", "").lower() != table]
+            tree.write(source.with_name(sidecar.name), "utf-8")
+            os.replace(source.with_name(sidecar.name), sidecar)

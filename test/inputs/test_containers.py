@@ -96,6 +96,17 @@ def test_each_raster_keeps_its_own_crs_and_band_names(gdal_mode):
         assert found.GetRasterBand(1).GetDescription() == expected.GetRasterBand(1).GetDescription()
 
 
+@pytest.mark.parametrize("crs", ["+proj=utm +zone=31 +units=ft", "+proj=laea +lat_0=45 +lon_0=3"])
+@pytest.mark.parametrize("name", ["new.gpkg", "project.gpkg"])
+def test_a_crs_with_no_code_is_not_taken_for_another(gdal_mode, crs, name):
+    project()
+    expected = gdal.Translate("local.tif", str(lake()), outputSRS=f"{crs} +datum=WGS84").GetSpatialRef().Clone()
+    jobs.level_set_contours("local.tif", f"{name}|layername=water", mask=name)
+    dataset = gdal.OpenEx(name)
+    assert dataset.GetSpatialRef().IsSame(expected)
+    assert dataset.GetLayerByName("water").GetSpatialRef().IsSame(expected)
+
+
 @pytest.mark.parametrize("named", [False, True])
 def test_three_outputs_share_a_file(qgis, named):
     path, image = Path("all.gpkg").resolve(), lake()

@@ -51,8 +51,10 @@ class Destinations:
         path = check_target(target, (), size)
         held, read = tables(path), tables_read(path, self.inputs)
         wanted = _spelt(path, name) if name else _spelt(path, _usable(path.stem))
-        is_read_whole = all(split_source(each)[1] is None for each in self.inputs if lies_in(each, path))
-        if wanted.lower() in read and (name or is_own(path, wanted) or (is_raster and is_read_whole)):
+        is_by_file = read and not any(split_source(each)[1] for each in self.inputs if lies_in(each, path))
+        if is_by_file and not name and (read == set(held) or (is_raster and any(map(held.get, read)))):
+            raise BandweaveError(f"The output '{path.name}' is also an input. Choose another name.")
+        if wanted.lower() in read and (name or is_own(path, wanted)):
             raise BandweaveError(f"The output table '{wanted}' of '{path.name}' is also an input. Choose another name.")
         if name and held.get(wanted.lower(), is_raster) != is_raster:
             kind = "vector" if is_raster else "raster"

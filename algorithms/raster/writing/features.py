@@ -19,6 +19,7 @@ from ..geometry.grid import spatial_reference
 from .containers import has_fields, is_database, refuse_losing_the_rest
 from .destinations import Destination, Destinations
 from .feature_checks import Tally, require_whole
+from .geopackage import unmistakable
 from .grafting import graft_layer, staged_at
 from .sources import split_source
 
@@ -94,7 +95,7 @@ class FeatureFile(FeatureTarget):
     def _create(self, held: dict[str, Any], path: Path, schema: Schema) -> None:
         held["dataset"] = self._driver().Create(str(path), 0, 0, 0, gdal.GDT_Unknown)
         checked(held["dataset"] is not None)
-        reference = spatial_reference(schema.crs) if schema.crs else None
+        reference = (unmistakable if is_database(path) else spatial_reference)(schema.crs) if schema.crs else None
         options = {".csv": ["GEOMETRY=AS_WKT"], ".shp": ["ENCODING=UTF-8"]}.get(path.suffix.lower(), [])
         if self._geometry_column:
             options.append(f"GEOMETRY_NAME={self._geometry_column}")

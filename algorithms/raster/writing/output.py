@@ -199,8 +199,11 @@ class RasterOutput:
     def _convert(self, plain: Path, path: Path) -> None:
         with self._step() as report:
             driver = gdal.GetDriverByName(self._driver)
-            source = storable(plain, self._encoding) if self._driver == "GPKG" else gdal.Open(str(plain))
+            source = (
+                storable(plain, self._encoding, self._grid.crs) if self._driver == "GPKG" else gdal.Open(str(plain))
+            )
             checked(driver.CreateCopy(str(path), source, 0, self._options, report) is not None)
+            check_no_failure()
             del source
         with gdal_calls(self._context):
             check_complete(path)

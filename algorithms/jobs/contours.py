@@ -71,14 +71,15 @@ def level_set_contours(
     """
     settings = settings or LevelSet()
     with Engine(run) as engine, ExitStack() as files:
-        opened = placed(engine, open_outlined(engine, as_inputs(inputs)), extent)
+        opened = placed(engine, open_outlined(engine, as_inputs(inputs)), extent, on_map=True)
         frame, shapes = (
             Frame.shared(engine, [each.source for each in opened], extent, mask),
             None if seeds is None else as_shapes(seeds),
         )
         engine.input_files += [vector_source(shapes.path)] if shapes else []
         grid, targets = frame.part, [as_target(output), as_target(lines)]
-        schemas = Schema(POLYGON_FIELDS, "Polygon", grid.crs), Schema(LINE_FIELDS, "LineString", grid.crs)
+        ground = Ground(grid)
+        schemas = Schema(POLYGON_FIELDS, "Polygon", ground.crs), Schema(LINE_FIELDS, "LineString", ground.crs)
         destinations = Destinations(engine.input_files, engine.feedback.warn)
         for target, schema, role in zip(targets, schemas, ("outlines", "lines")):
             if target:
@@ -93,7 +94,7 @@ def level_set_contours(
         add_polygon, add_line = (
             target and files.enter_context(target.opened(schema)) for target, schema in zip(targets, schemas)
         )
-        outputs = Outputs(Ground(grid), settings.min_area, add_polygon, add_line)  # type: ignore[arg-type]
+        outputs = Outputs(ground, settings.min_area, add_polygon, add_line)  # type: ignore[arg-type]
         masks = outliner.trace(engine, outputs)
         if mask_file:
             files.enter_context(mask_file.written(outputs.mask_tiles(masks)))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from ..raster import FilePath
 from ..raster.geometry import Extent, Grid, Window, window_under
-from ..raster.reading import Cropped, Raster, Stack, finest_grid, reconciled, shared_grid
+from ..raster.reading import Cropped, Raster, Stack, check_placing, finest_grid, reconciled, shared_grid
 from ..raster.running import Engine, sample
 from ..raster.writing import preflight
 from .opening import Opened
@@ -78,8 +78,20 @@ class Frame:
             sample(engine, stack.but(label=f"{stack.label} within EXTENT"), 16, 4)
 
 
-def placed(engine: Engine, inputs: Sequence[Opened], extent: Extent | None = None) -> list[Opened]:
-    """Return the inputs, each with the georeferencing that it lacks and the others have."""
+def placed(
+    engine: Engine, inputs: Sequence[Opened], extent: Extent | None = None, *, on_map: bool = False
+) -> list[Opened]:
+    """Return the inputs, each with the georeferencing that it lacks and the others have.
+
+    A job is `on_map` if it makes or reads vectors.
+    """
+    for file in (each.source.file for each in inputs):
+        if file.has_lost_place and not file.is_swath:
+            engine.feedback.warn(
+                f"{file.label} has coordinates or a grid mapping that cannot be read as a regular grid in a CRS, so "
+                "its place on the map is not known. Georeference or warp it first."
+            )
+    check_placing([each.source for each in inputs], engine.feedback, on_map=on_map, is_located=bool(extent))
     picture = _whole_picture(inputs)
     if picture:
         inputs = [each if each.source.grid.is_georeferenced else _over(each, picture) for each in inputs]

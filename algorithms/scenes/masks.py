@@ -9,8 +9,19 @@ import numpy as np
 
 from ..errors import BandweaveError
 from ..numerics import Array
-from ..raster.geometry import Extent, Grid, Mapping, Window, crs_wkt, spatial_reference
-from ..raster.reading import Converted, PlacedShapes, Raster, Selected, Shapes, Source, Stack, finest_grid, shared_grid
+from ..raster.geometry import Extent, Grid, Mapping, Window, crs_wkt, equal_area_at, full_turn, geographic_base, period
+from ..raster.reading import (
+    Converted,
+    PlacedShapes,
+    Raster,
+    Selected,
+    Shapes,
+    Source,
+    Stack,
+    finest_grid,
+    require_placed,
+    shared_grid,
+)
 from ..raster.running import Engine
 from .frame import Frame, placed
 from .opening import Input, Opened, first_band, open_input
@@ -54,7 +65,10 @@ def masks_on_one_grid(
     engine: Engine, sides: Sequence[Shapes | Opened], image: Opened | None, extent: Extent | None
 ) -> tuple[list[Mask], Opened | None, Grid]:
     """Return the sides as masks, the image with the georeferencing that it may have lacked, and their grid."""
-    rasters = placed(engine, [each for each in (*sides, image) if isinstance(each, Opened)], extent)
+    opened = [each for each in (*sides, image) if isinstance(each, Opened)]
+    for each in opened:  # distances are measured on the ground
+        require_placed(each.source)
+    rasters = placed(engine, opened, extent, on_map=any(isinstance(side, Shapes) for side in sides))
     sources = [each.source for each in rasters]
     masks = sources[: len(sources) - bool(image)]
     if sources:  # polygons do not say where they were looked for, and the image does
@@ -90,15 +104,29 @@ def _grid_around(layers: Sequence[Shapes]) -> Grid:
             f"'{layers[0].name}' and '{layers[1].name}' are both empty, so there is nothing to compare."
         )
     crs = filled[0].crs and crs_wkt(filled[0].crs)
-    if crs and spatial_reference(crs).IsGeographic():
-        x, y = next(filled[0].paths())[1].mean(0)
-        crs = crs_wkt(f"+proj=laea +lon_0={x:.6f} +lat_0={y:.6f} +datum=WGS84")
-    plane, points = Grid.plane(crs), []
-    for layer in filled:
-        x, y = np.concatenate([path for _, path in layer.paths()]).T
-        own = Grid.plane(layer.crs if crs and layer.crs else crs, (x[0], y[0]), 1e-3)
-        points.append(Mapping(own, plane).forward((x - x[0]) * 1e3, (y[0] - y) * 1e3))
+    if full_turn(crs) or (period(crs) and np.ptp(_vertices(filled[0])[:, 0]) > period(crs) / 2):
+        crs = _plane_around(filled[0])
+    plane, points = Grid.plane(crs), [_carried(layer, crs) * [[1], [-1]] for layer in filled]
     (left, top), (right, bottom) = (extreme(np.hstack(points), axis=1) for extreme in (np.nanmin, np.nanmax))
     size = max(right - left, bottom - top, 1e-9) / _VECTOR_SIDE
     shape = int((bottom - top) / size) + 5, int((right - left) / size) + 5
     return plane.regridded(shape, (top - 2 * size, left - 2 * size), (size, size))
+
+
+def _vertices(layer: Shapes) -> Array:
+    return np.concatenate([path for _, path in layer.paths()])
+
+
+def _carried(layer: Shapes, crs: str) -> Array:
+    """Return a layer's vertices in a CRS, as (2, count)."""
+    x, y = _vertices(layer).T
+    own = Grid.plane(layer.crs if crs and layer.crs else crs, (x[0], y[0]), 1e-3)
+    return np.array(Mapping(own, crs).forward((x - x[0]) * 1e3, (y[0] - y) * 1e3))
+
+
+def _plane_around(layer: Shapes) -> str:
+    """Return an equal-area plane on the layer's middle, which is found in space: longitudes cannot be averaged."""
+    angles = geographic_base(layer.crs)
+    longitude, latitude = _carried(layer, angles) * 2 * np.pi / full_turn(angles)
+    around, up = np.nanmean(np.cos(latitude) * np.exp(1j * longitude)), np.nanmean(np.sin(latitude))
+    return equal_area_at(angles, float(np.degrees(np.angle(around))), float(np.degrees(np.arctan2(up, abs(around)))))

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..errors import BandweaveError
 from ..raster import FilePath
-from ..raster.geometry import Extent, pixel_size
-from ..raster.reading import MOST_BANDS
+from ..raster.geometry import Extent
+from ..raster.reading import MOST_BANDS, relative_size
 from ..raster.running import Engine
 from .description import OPTICAL
 from .frame import Frame, placed
@@ -43,7 +43,7 @@ def open_pan(
         raise BandweaveError(f"Pansharpening takes 1 to {MOST_BANDS} multispectral bands, not {count}.")
     pan, *rest = placed(engine, [pan, *bands, *others], extent)
     for each in rest[: len(bands)]:
-        _check_roles(engine, given, each, count, float(np.sqrt(np.prod(pixel_size(each.source.grid, pan.source.grid)))))
+        _check_roles(engine, given, each, count, relative_size(each.source, pan.source))
     if len(given.bands) > 1:
         which = "the first" if band is given.bands[0] else f"band {band.number}"
         engine.feedback.warn(f"PAN {pan.label} has {len(given.bands)} bands; {which} is used.")

@@ -3,25 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from osgeo import gdal, osr
+from osgeo import gdal
 
 from ...numerics import Array, listed
-from ..gdal_calls import checked, gdal_calls
+from .control_points import ControlPoint, contradiction, unwrapped
+from .crs import crs_wkt, full_turn, spatial_reference
 from .window import Window
 
-
-class ControlPoint(NamedTuple):
-    """A ground control point."""
-
-    column: float
-    row: float
-    x: float
-    y: float
-    z: float
+__all__ = ["Grid", "crs_wkt", "rpc_number", "spatial_reference"]
 
 
 @dataclass(frozen=True)
@@ -49,9 +41,7 @@ class Grid:
         if dataset.GetGCPCount() >= 3:
             crs = crs or dataset.GetGCPProjection()
             points = [ControlPoint(p.GCPPixel, p.GCPLine, p.GCPX, p.GCPY, p.GCPZ) for p in dataset.GetGCPs()]
-            if crs and spatial_reference(crs).IsGeographic() and _crosses_antimeridian([p.x for p in points]):
-                points = [p._replace(x=p.x % 360) for p in points]
-            return cls(*size, None, crs, tuple(points), rpcs)
+            return cls(*size, None, crs, unwrapped(points, full_turn(crs)), rpcs)
         return cls(*size, None, crs_wkt("EPSG:4326"), rpcs=rpcs) if rpcs else cls(*size)
 
     @classmethod
@@ -66,6 +56,18 @@ class Grid:
     @property
     def is_georeferenced(self) -> bool:
         return bool(self.transform or self.control_points or self.rpcs)
+
+    @property
+    def is_by_rpcs(self) -> bool:
+        return bool(self.rpcs and not (self.transform or self.control_points))
+
+    @property
+    def contradiction(self) -> str:
+        """Why its control points cannot place it; empty if they can, or if it has none."""
+        return contradiction(self.control_points, full_turn(self.crs)) if self.control_points else ""
+
+    def rpc(self, name: str) -> float:
+        return rpc_number(dict(self.rpcs)[name])
 
     @property
     def matrix(self) -> Array:
@@ -103,7 +105,9 @@ class Grid:
         return self if self.is_georeferenced else replace(self, transform=(0, 1, 0, 0, 0, -1))
 
     def with_crs(self, crs: str) -> Grid:
-        return replace(self, crs=crs)
+        return replace(
+            self, crs=crs, control_points=self.control_points and unwrapped(self.control_points, full_turn(crs))
+        )
 
     def stamp(self, dataset: Any) -> None:
         """Give a dataset this georeferencing."""
@@ -117,30 +121,5 @@ class Grid:
             dataset.SetMetadata(dict(self.rpcs), "RPC")
 
 
-def _crosses_antimeridian(longitudes: list[float]) -> bool:
-    return bool(np.ptp(longitudes) > 180 > np.ptp(np.mod(longitudes, 360)))
-
-
 def rpc_number(text: str) -> float:
     return float(text.split()[0])  # some formats append a unit
-
-
-def spatial_reference(crs: str) -> Any:
-    """Return the CRS that any of GDAL's spellings names, with x before y."""
-    reference = osr.SpatialReference()
-    with gdal_calls(f"{crs[:60]!r} is not a coordinate reference system"):
-        checked(reference.SetFromUserInput(crs) == 0)
-    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-    return reference
-
-
-@lru_cache(maxsize=64)
-def crs_wkt(crs: str) -> str:
-    return str(spatial_reference(crs).ExportToWkt(["FORMAT=WKT2"]))
-
-
-@lru_cache(maxsize=64)
-def same_crs(first: str, second: str) -> bool:
-    if first == second or not (first and second):
-        return first == second
-    return bool(spatial_reference(first).IsSame(spatial_reference(second)))

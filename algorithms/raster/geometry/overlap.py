@@ -4,22 +4,37 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...errors import BandweaveError
 from ...numerics import Array
-from .grid import Grid, same_crs
+from .crs import same_crs
+from .grid import Grid
 from .mapping import Mapping, affine_between
 from .window import Window
 
 
 def pixel_size(grid: Grid, reference: Grid) -> tuple[float, float]:
     """Return the (height, width) of a grid's pixels in those of `reference`, near where they meet."""
-    if not reference.is_georeferenced:
-        return reference.height / grid.height, reference.width / grid.width
-    mapping = Mapping(reference, grid)
-    shared = (overlap(reference, grid) if mapping.matrix is None else None) or reference.bounds
-    row, column = shared.top + shared.height / 2, shared.left + shared.width / 2
-    x, y = mapping.forward(column + np.array([0.0, 0, 1]), row + np.array([0.0, 1, 0]))
-    height, width = np.nan_to_num(1 / np.hypot(x[1:] - x[0], y[1:] - y[0]), nan=1.0)
+    height, width = 1 / np.hypot(*strides(grid, reference))
     return float(height), float(width)
+
+
+def strides(grid: Grid, reference: Grid) -> Array:
+    """Return how many [columns, rows] of a grid are passed by a step [down, across] in `reference`."""
+    if not reference.is_georeferenced:
+        return np.array([[0, grid.width / reference.width], [grid.height / reference.height, 0]])
+    mapping = Mapping(reference, grid)
+    if mapping.matrix is not None:
+        return np.abs(mapping.matrix[:2, 1::-1])
+    shared = overlap(reference, grid) or reference.bounds
+    # The middle alone may lie on a pole, or on the edge of a map of the world.
+    rows = shared.top + shared.height * np.array([[0.5], [0.3], [0.7], [0.4], [0.6]])
+    columns = shared.left + shared.width * np.array([[0.5], [0.4], [0.6], [0.7], [0.3]])
+    places = np.array(mapping.forward(columns + np.array([0, 0, 1]), rows + np.array([0, 1, 0])))
+    steps = np.abs(places[..., 1:] - places[..., :1])
+    usable = np.isfinite(steps).all((0, 2)) & (steps.sum(0) > 0).all(1)
+    if not usable.any():
+        raise BandweaveError("The pixels of the inputs cannot be compared where they meet. Check their CRSs.")
+    return np.median(steps[:, usable], axis=1)
 
 
 def overlap(reference: Grid, other: Grid) -> Window | None:
@@ -49,6 +64,7 @@ def _shared_points(mapping: Mapping, start: Grid, end: Grid) -> tuple[Array, Arr
     x, y = mapping.forward(*_outline(start))
     ours = _within(x, y, end) & _within(*mapping.backward(x, y), start, slack=2)
     u, v = _outline(end)
+    u, v = np.clip(u, 0.01, end.width - 0.01), np.clip(v, 0.01, end.height - 0.01)  # off a pole, and the map's edge
     back = mapping.backward(u, v)
     again = mapping.forward(*back)  # far from its zone a projection may fold over
     theirs = _within(*back, start) & (np.hypot(again[0] - u, again[1] - v) < 2 + max(end.height, end.width) / 100)

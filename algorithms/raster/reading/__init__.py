@@ -1,9 +1,10 @@
 """Files, masks, views and stacks."""
 
-from .align import finest_grid, reconciled, shared_grid
+from .align import finest_grid, reconciled, relative_size, shared_grid
 from .base import Raster, Tiling
 from .derived import Computed, Conversion, Converted, Cropped, Held, Selected
 from .file import Band, RasterFile
+from .placing import check_placing, require_placed
 from .shapes import PlacedShapes, Shapes, as_shapes
 from .source import MOST_BANDS, Source
 from .stack import Stack
@@ -29,8 +30,11 @@ __all__ = [
     "Tiling",
     "all_valid",
     "as_shapes",
+    "check_placing",
     "finest_grid",
     "reconciled",
+    "relative_size",
+    "require_placed",
     "shared_grid",
     "view_of",
 ]

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from ...errors import BandweaveError
 from ...feedback import Feedback
 from ..geometry.grid import Grid
-from ..geometry.mapping import describe_extent
+from ..geometry.mapping import columns_around, describe_extent
 from ..geometry.overlap import overlap, pixel_size
 from ..geometry.window import Window
 from .base import Raster
@@ -45,12 +46,25 @@ def _require_same_shape(source: Raster, other: Raster) -> None:
         )
 
 
+def relative_size(source: Raster, reference: Raster) -> float:
+    """Return how many times as wide as those of `reference` the pixels of `source` are."""
+    try:
+        return float(np.sqrt(np.prod(pixel_size(source.grid, reference.grid))))
+    except BandweaveError as error:
+        problem = f"{source.label} cannot be laid over {reference.label}. {error}"
+    with suppress(BandweaveError):
+        if overlap(reference.grid, source.grid) is None:
+            problem = _apart([reference, source])
+    raise BandweaveError(problem)
+
+
 def finest_grid(sources: Sequence[Raster]) -> Grid:
     """Return the grid with the smallest pixels: the first source's, among those within 1%."""
-    best = sources[0].grid
+    finest = sources[0]
     for source in sources[1:]:
-        if np.sqrt(np.prod(pixel_size(source.grid, best))) < 1 - _SAME_SIZE:
-            best = source.grid
+        if relative_size(source, finest) < 1 - _SAME_SIZE:
+            finest = source
+    best = finest.grid
     mapped = next((source.grid for source in sources if source.grid.transform), None)
     if best.transform or mapped is None:
         return best
@@ -61,10 +75,23 @@ def finest_grid(sources: Sequence[Raster]) -> Grid:
 
 def shared_grid(reference: Grid, sources: Sequence[Raster]) -> Grid:
     """Return the part of `reference` that all the sources cover."""
+    shared, around = _covered(reference, sources), columns_around(reference)
+    if around and shared.width == reference.width:  # a scene across the edge of a world map is in one piece on this
+        turned = reference.cropped(Window(0, around // 2, reference.height, around))
+        if 0 < (whole := _covered(turned, sources)).width < around:
+            return turned.cropped(whole)
+    if not shared.size:
+        raise BandweaveError(_apart(sources))
+    return reference if shared == reference.bounds else reference.cropped(shared)
+
+
+def _covered(reference: Grid, sources: Sequence[Raster]) -> Window:
     shared = reference.bounds
     for source in sources:
         shared = shared.clipped(overlap(reference, source.grid) or Window(0, 0, 0, 0))
-    if not shared.size:
-        extents = "; ".join(f"{source.label} covers {describe_extent(source.grid)}" for source in sources)
-        raise BandweaveError(f"The inputs do not overlap: {extents}. Check their CRSs.")
-    return reference if shared == reference.bounds else reference.cropped(shared)
+    return shared
+
+
+def _apart(sources: Sequence[Raster]) -> str:
+    extents = "; ".join(f"{source.label} covers {describe_extent(source.grid)}" for source in sources)
+    return f"The inputs do not overlap: {extents}. Check their CRSs."

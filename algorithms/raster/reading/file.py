@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import threading
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from ...numerics import Array
 from ..gdal_calls import checked, gdal_calls, thread_options
 from ..geometry.grid import Grid, crs_wkt
 from ..geometry.window import Window
+from .hdf5_place import Hdf5Place, hdf5_place
 
 MOST_SIDE = 1_000_000
 MOST_PIXELS = 10**11
@@ -93,7 +94,18 @@ class RasterFile:
             with gdal_calls(f"Cannot read {self.label}"):
                 self._refuse_unusable(dataset)
                 self.grid = Grid.of(dataset, crs_wkt(crs) if crs else None)
+                place = self._place_beside(dataset)
+                if place.transform and not self.grid.is_georeferenced:
+                    self.grid = replace(self.grid, transform=place.transform, crs=crs_wkt(crs) if crs else "")
+                    if dataset.GetDriver().ShortName == "netCDF":  # it turns over what it cannot place
+                        self.close()
+                        self.path = place.name
+                        dataset = self._dataset()
+                if self.grid.transform and place.crs and not self.grid.crs:
+                    self.grid = self.grid.with_crs(place.crs)
+                self.has_lost_place = place.is_claimed and not self.grid.crs
                 self.bands = [Band.of(dataset, number + 1) for number in range(dataset.RasterCount)]
+                self.bands = [replace(b, nodata=place.nodata) if b.nodata is None else b for b in self.bands]
                 self.files: list[str] = dataset.GetFileList() or [self.path]
                 self.metadata = _metadata(dataset)
                 self.is_swath = bool(dataset.GetMetadata("GEOLOCATION")) and not self.grid.is_georeferenced
@@ -158,6 +170,13 @@ class RasterFile:
     def _turn(self) -> AbstractContextManager[Any]:
         """Let one thread at a time into the HDF5 library, which is often not built for more."""
         return _HDF5_LOCK if self._is_serial else nullcontext()
+
+    def _place_beside(self, dataset: Any) -> Hdf5Place:
+        driver = dataset.GetDriver().ShortName
+        if driver == "HDF5Image" or (driver == "netCDF" and not (self.grid.transform and self.grid.crs)):
+            with _HDF5_LOCK:
+                return hdf5_place(dataset)
+        return Hdf5Place()
 
     def _refuse_truncated(self, dataset: Any) -> None:
         """Check the size of formats whose missing end GDAL would read as zeros."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,8 +14,10 @@ from ...errors import BandweaveError
 from ...numerics import Array
 from .. import FilePath
 from ..gdal_calls import checked, gdal_calls
+from ..geometry.crs import full_turn, period
 from ..geometry.grid import Grid
 from ..geometry.mapping import Mapping
+from ..geometry.rings import copies_near, meant_steps
 from ..geometry.window import Window
 
 
@@ -77,11 +79,12 @@ class PlacedShapes:
         paths = list(shapes.paths())
         self.name, self.has_polygons = shapes.name, any(kind for kind, _ in paths)
         self.points, self._edges = np.zeros((0, 2)), np.zeros((0, 5))
+        paths = paths and _in_pixels(paths, shapes, grid)
         if not paths:
             return
         sizes = np.array([len(points) for _, points in paths])
         kinds, starts = np.array([kind for kind, _ in paths]), np.cumsum(sizes) - sizes
-        points = _in_pixels(np.concatenate([points for _, points in paths]), shapes, grid)
+        points = np.concatenate([points for _, points in paths])
         following = np.roll(points, -1, 0)
         following[starts + sizes - 1] = points[starts]
         offsets = np.repeat(points[starts], sizes, axis=0)
@@ -130,12 +133,30 @@ class PlacedShapes:
         return mask
 
 
-def _in_pixels(points: Array, shapes: Shapes, grid: Grid) -> Array:
-    if not (shapes.crs and grid.crs):
-        return np.column_stack(Mapping(grid).backward(*points.T))
+def _in_pixels(paths: list[tuple[int, Array]], shapes: Shapes, grid: Grid) -> list[tuple[int, Array]]:
     try:
-        # The raster is the source because GDAL chooses the datum shift by the source's extent.
-        mapping = Mapping(grid, Grid.plane(shapes.crs))
+        mapping = Mapping(grid, shapes.crs)
     except BandweaveError as error:
         raise BandweaveError(f"'{shapes.name}' cannot be placed on the raster. {error}") from None
-    return np.column_stack(mapping.backward(points[:, 0], -points[:, 1]))
+    placement, own_period = mapping.start, period(shapes.crs or grid.crs)
+    on_map = _carried(mapping.in_start_crs, paths)
+    x = np.concatenate([points[:, 0] for _, points in on_map])
+    if placement.chart.pole or not (np.abs(x - placement.middle) > (placement.period or np.inf) / 4).any():
+        return _carried(placement.to_pixels, on_map)
+    near = []  # longitudes may be counted the other way round, and rings may cross the map's edge
+    for (kind, points), (_, given) in zip(on_map, paths):
+        if kind:
+            steps = meant_steps(given[:, 0], own_period)
+            rings = copies_near(points, steps, placement.middle, placement.period, full_turn(grid.crs) / 4)
+            near += [(kind, ring) for ring in rings]
+        else:
+            near.append((kind, np.column_stack([placement.nearest(points[:, 0]), points[:, 1]])))
+    return near and _carried(placement.to_pixels, near)
+
+
+def _carried(
+    carry: Callable[[Array, Array], tuple[Array, Array]], paths: list[tuple[int, Array]]
+) -> list[tuple[int, Array]]:
+    points = np.column_stack(carry(*np.concatenate([points for _, points in paths]).T))
+    ends = np.cumsum([len(path) for _, path in paths]).tolist()
+    return [(kind, points[end - len(path) : end]) for (kind, path), end in zip(paths, ends)]

@@ -11,8 +11,8 @@ from ...numerics import Array
 from ...numerics.filters import gaussian, gaussian_radius
 from ...numerics.resampling import linear, nearest, resampler, sample_cubic, scaling_resampler
 from ..geometry.grid import Grid
-from ..geometry.mapping import Mapping
-from ..geometry.overlap import parallel_map, pixel_size
+from ..geometry.mapping import Mapping, columns_around
+from ..geometry.overlap import parallel_map, strides
 from ..geometry.window import Window
 from .base import Raster
 from .derived import Derived
@@ -20,6 +20,8 @@ from .tile import Tile, all_valid
 
 _SNAP = 0.01  # grids that agree to this part of a pixel are one grid
 _LATTICE = 16  # a warp is exact at every 16th pixel, and linear in between
+_MOST_BEND = 1.0  # source pixels of second difference, beyond which a cell of the lattice is done pixel by pixel
+_NOWHERE = -1e12
 _MOST_READ = 2**22  # source pixels in one read; a window that needs more is read in halves
 
 
@@ -116,7 +118,10 @@ class _Warped(View):
         super().__init__(source, grid)
         self.may_have_nodata = True
         self._shift = shift
-        reduction = 1 / min(pixel_size(source.grid, grid))
+        self._around = columns_around(source.grid)
+        steps = strides(source.grid, grid)
+        # Near a pole columns of longitude crowd together, and a blur that suited them would wipe out the rows.
+        reduction = min(np.hypot(*steps).max(), 3 * np.hypot(*steps.T).min())
         self._blur = 0.4 * np.sqrt(reduction**2 - 1) if reduction > 1.25 else 0.0  # against aliasing
         self._local = threading.local()
 
@@ -128,7 +133,7 @@ class _Warped(View):
 
     def source_row(self, window: Window) -> float:
         middle = np.array([window.top + window.height / 2]), np.array([window.left + window.width / 2])
-        return float(np.nan_to_num(self._exact(*middle)[0, 0, 0]))
+        return float(np.nan_to_num(self._exact(*middle)[0, 0]))
 
     def read(self, window: Window) -> Tile:
         rows, columns = self._positions(window)
@@ -138,29 +143,54 @@ class _Warped(View):
         if not inside.all():
             anywhere = np.unravel_index(inside.argmax(), inside.shape)
             rows, columns = np.where(inside, rows, rows[anywhere]), np.where(inside, columns, columns[anywhere])
+        if self._around and np.ptp(columns) > self._around / 2:  # across the edge of a world map
+            columns = np.where(columns < self._around / 2, columns + self._around, columns)
         needed = Window.around(rows, columns, 2 + gaussian_radius(self._blur))
         if needed.size > _MOST_READ and window.size > 1:
             return self._read_in_halves(window)
-        own, valid = self.source.read_padded(needed)
+        own, valid = self._read_around(needed) if self._around else self.source.read_padded(needed)
         rows, columns = rows - needed.top, columns - needed.left
         values = sample_cubic(gaussian(own, self._blur) if self._blur else own, rows, columns)
         for band in self.classes:
             values[band] = own[band][nearest(rows), nearest(columns)]
         return Tile(values, all_valid([inside, None if valid is None else valid[nearest(rows), nearest(columns)]]))
 
+    def _read_around(self, window: Window) -> Tile:
+        """Read a map of the world, whose first column follows its last."""
+        turns = range(window.left // self._around * self._around, window.right, self._around)
+        world = Window(window.top, 0, window.height, self._around)
+        tiles = [self.source.read_padded(window.moved(0, -turn).clipped(world)) for turn in turns]
+        valid = all_valid([np.concatenate([tile.mask for tile in tiles], -1)])
+        return Tile(np.concatenate([tile.values for tile in tiles], -1), valid)
+
     def _exact(self, rows: Array, columns: Array) -> Array:
-        """Return the source's (rows, columns) under each pair of a row and a column of the grid."""
+        """Return the source's (rows, columns) under pixels of the grid."""
         if not hasattr(self._local, "mapping"):
             self._local.mapping = Mapping(self.grid, self.source.grid)
-        x, y = self._local.mapping.forward(*np.meshgrid(columns + 0.5 - self._shift[1], rows + 0.5 - self._shift[0]))
+        x, y = self._local.mapping.forward(columns + 0.5 - self._shift[1], rows + 0.5 - self._shift[0])
         return np.stack([y, x]) - 0.5
 
     def _positions(self, window: Window) -> Array:
         rows, columns = window.rows / _LATTICE, window.columns / _LATTICE
-        nodes = Window.around(rows, columns, 0)
-        exact = np.nan_to_num(self._exact(nodes.rows * _LATTICE, nodes.columns * _LATTICE), nan=-1e12)
+        nodes = Window.around(rows, columns, 1)
+        lattice = np.meshgrid(nodes.rows * _LATTICE, nodes.columns * _LATTICE, indexing="ij")
+        exact = np.nan_to_num(self._exact(*lattice), nan=_NOWHERE)
         across = resampler(columns - nodes.left, nodes.width, linear, 1)(exact, -1)
-        return resampler(rows - nodes.top, nodes.height, linear, 1)(across, -2)
+        positions = resampler(rows - nodes.top, nodes.height, linear, 1)(across, -2)
+        rough = _rough_cells(exact)
+        if rough.any():
+            cells = window.rows // _LATTICE - nodes.top - 1, window.columns // _LATTICE - nodes.left - 1
+            down, right = np.nonzero(rough[np.ix_(*cells)])
+            anew = self._exact(window.top + down, window.left + right)
+            positions[:, down, right] = np.nan_to_num(anew, nan=_NOWHERE)
+        return positions
+
+
+def _rough_cells(nodes: Array) -> Array:
+    """Return which inner cells of a lattice of positions are far from linear, as at a pole or a map's edge."""
+    bend = np.maximum(np.abs(np.diff(nodes[:, :, 1:-1], 2, 1)), np.abs(np.diff(nodes[:, 1:-1], 2, 2))).max(0)
+    bent = bend > _MOST_BEND
+    return bent[1:, 1:] | bent[1:, :-1] | bent[:-1, 1:] | bent[:-1, :-1]
 
 
 def _on_line(positions: Array, size: int) -> Array:

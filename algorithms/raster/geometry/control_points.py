@@ -156,6 +156,8 @@ def _fold(table: Array, metres: float) -> str:
 
     pixels, ground = table[:, :2], table[:, 2:4]
     corners, placed = Delaunay(pixels).simplices, _in_pixels(pixels, ground)
+    if _is_line(placed):  # as much of it is turned over as is not
+        return "they cross over each other, which folds the image"
     longest = np.linalg.norm(pixels[corners] - np.roll(pixels[corners], 1, 1), axis=2).max(1)
     drawn, lying = (np.linalg.det(each[corners[:, 1:]] - each[corners[:, :1]]) / longest for each in (pixels, placed))
     pixel = metres * np.sqrt(ground.var(0).sum() / pixels.var(0).sum())

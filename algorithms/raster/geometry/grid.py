@@ -10,7 +10,7 @@ from osgeo import gdal
 
 from ...numerics import Array, listed
 from .control_points import ControlPoint, contradiction, unwrapped
-from .crs import crs_wkt, full_turn, spatial_reference
+from .crs import crs_wkt, full_turn, period, spatial_reference
 from .window import Window
 
 __all__ = ["Grid", "crs_wkt", "rpc_number", "spatial_reference"]
@@ -41,7 +41,7 @@ class Grid:
         if dataset.GetGCPCount() >= 3:
             crs = crs or dataset.GetGCPProjection()
             points = [ControlPoint(p.GCPPixel, p.GCPLine, p.GCPX, p.GCPY, p.GCPZ) for p in dataset.GetGCPs()]
-            return cls(*size, None, crs, unwrapped(points, full_turn(crs)), rpcs)
+            return cls(*size, None, crs, unwrapped(points, period(crs)), rpcs)
         return cls(*size, None, crs_wkt("EPSG:4326"), rpcs=rpcs) if rpcs else cls(*size)
 
     @classmethod
@@ -106,7 +106,7 @@ class Grid:
 
     def with_crs(self, crs: str) -> Grid:
         return replace(
-            self, crs=crs, control_points=self.control_points and unwrapped(self.control_points, full_turn(crs))
+            self, crs=crs, control_points=self.control_points and unwrapped(self.control_points, period(crs))
         )
 
     def stamp(self, dataset: Any) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...errors import BandweaveError
 from ...numerics import Array
-from .crs import same_crs
+from .crs import full_turn, same_crs
 from .grid import Grid
 from .mapping import Mapping, affine_between
 from .window import Window
@@ -16,6 +16,21 @@ def pixel_size(grid: Grid, reference: Grid) -> tuple[float, float]:
     """Return the (height, width) of a grid's pixels in those of `reference`, near where they meet."""
     height, width = 1 / np.hypot(*strides(grid, reference))
     return float(height), float(width)
+
+
+def size_ratio(grid: Grid, reference: Grid) -> float:
+    """Return how many times as wide as those of `reference` a grid's pixels are."""
+    for angular, other, power in ((grid, reference, -1), (reference, grid, 1)):
+        if _nears_pole(angular) and not (other.transform and full_turn(other.crs)):
+            columns, rows = np.hypot(*strides(angular, other).T)
+            if columns > 10 * rows:  # meridians crowd together there, which adds no detail
+                return float(rows**power)
+    return float(np.sqrt(np.prod(pixel_size(grid, reference))))
+
+
+def _nears_pole(grid: Grid) -> bool:
+    turn = full_turn(grid.crs) if grid.transform else 0
+    return bool(turn and np.abs(grid.matrix[1] @ [[0, 0], [0, grid.height], [1, 1]]).max() > turn * 84 / 360)
 
 
 def strides(grid: Grid, reference: Grid) -> Array:

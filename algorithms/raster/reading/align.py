@@ -5,13 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 
-import numpy as np
-
 from ...errors import BandweaveError
 from ...feedback import Feedback
 from ..geometry.grid import Grid
 from ..geometry.mapping import columns_around, describe_extent
-from ..geometry.overlap import overlap, pixel_size
+from ..geometry.overlap import overlap, size_ratio
 from ..geometry.window import Window
 from .base import Raster
 
@@ -49,7 +47,7 @@ def _require_same_shape(source: Raster, other: Raster) -> None:
 def relative_size(source: Raster, reference: Raster) -> float:
     """Return how many times as wide as those of `reference` the pixels of `source` are."""
     try:
-        return float(np.sqrt(np.prod(pixel_size(source.grid, reference.grid))))
+        return size_ratio(source.grid, reference.grid)
     except BandweaveError as error:
         problem = f"{source.label} cannot be laid over {reference.label}. {error}"
     with suppress(BandweaveError):
@@ -69,7 +67,7 @@ def finest_grid(sources: Sequence[Raster]) -> Grid:
     if best.transform or mapped is None:
         return best
     # A map grid serves users better than a sensor's, so it is refined to the sensor's pixel size.
-    factor = max(1, round(1 / np.sqrt(np.prod(pixel_size(best, mapped)))))
+    factor = max(1, round(1 / size_ratio(best, mapped)))
     return mapped.resized(mapped.height * factor, mapped.width * factor)
 
 

@@ -23,6 +23,7 @@ BAD = {
     "not a number": [*GOOD[:8], (112, 96, np.nan, 4_999_040)],
     "column 56, row 48 is .* pixels from": [*GOOD[:4], (56, 48, 600_000, 4_999_520), *GOOD[5:]],
     "column 112, row 96 is .* pixels from": [*GOOD[:8], (112, 96, 510_000, 4_990_000)],
+    "far from all": [GOOD[0], GOOD[2], GOOD[6], (112, 96, 900_000, 4_600_000)],
     "folds": [GOOD[0], GOOD[2], (112, 0, *GOOD[8][2:]), (112, 96, 501_000, 5_000_000)],
 }
 

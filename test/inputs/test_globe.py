@@ -220,3 +220,9 @@ def test_rpcs_cross_180_degrees(gdal_mode, longitude):
         tile = aligned(other, raw)
         assert tile.mask.all()
         assert_alike(tile.values[1], values, 2e-3)
+
+
+def test_a_cap_drawn_as_a_box_of_degrees_is_a_disc_on_a_polar_map():
+    grid = Grid(200, 200, (-250_000, 2500, 0, 250_000, 0, -2500), crs_wkt(local(0, 90)))
+    covered = PlacedShapes(polygon([-180, 180, 180, -180], [88, 88, 90, 90], WGS84), grid).covered(grid.bounds)
+    assert covered.sum() * 2500**2 == pytest.approx(band_area(WGS84, *np.radians([88, 90, 360])), rel=0.003)

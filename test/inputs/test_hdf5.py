@@ -6,9 +6,11 @@ from osgeo import gdal
 
 from bandweave.algorithms import jobs
 from bandweave.algorithms.raster.geometry import crs_wkt
+from bandweave.algorithms.raster.reading import RasterFile, Source
 
 from support import Log, read, write
 from support.cases import IMAGES
+from support.placing import updated
 
 pytestmark = pytest.mark.usefixtures("gdal_mode")
 
@@ -95,3 +97,16 @@ def test_the_names_that_a_container_suggests_work():
         dataset = gdal.Open(str(jobs.despeckle(name, "out.tif", run=Log().run())))
         assert dataset.GetGeoTransform() == (500_000, 10, 0, 5_000_000, 0, -10)
         assert dataset.GetSpatialRef().GetAuthorityCode(None) == "32631"
+
+
+@pytest.mark.parametrize("name", ['HDF5:"packed.nc"://Band1', "packed.h5"])
+def test_longitudes_and_packed_values_are_read_as_the_netcdf_driver_reads_them(name):
+    stored = write("stored.tif", np.arange(2000, dtype="i2").reshape(40, 50), 0.1, (176, 48), crs=4326)
+    updated(stored, lambda dataset: (dataset.GetRasterBand(1).SetScale(0.5), dataset.GetRasterBand(1).SetOffset(2)))
+    for copy in ("packed.nc", "packed.h5"):
+        gdal.Translate(copy, str(stored), options="-of netCDF -co FORMAT=NC4")
+    sources = [jobs.Input(each, scale="none") for each in ("packed.nc", name)]
+    fused = read(jobs.fuse_sar(sources, "out.tif", normalise="none", run=Log().run()))
+    np.testing.assert_allclose(fused, read(stored), atol=0.01)  # with no scale and no normalising, values are as stored
+    source = Source(RasterFile(name))
+    assert np.array_equal(source.read(source.grid.bounds).values, read(stored)[:, ::-1] / 2 + 2)  # stored south-up

@@ -13,6 +13,7 @@ from ...numerics import Array
 MOST_SPLINE_POINTS = 1000  # a thin-plate spline costs the cube of their number
 _POLAR = 70 / 360  # of a turn: the latitude beyond which a polar plane is tried
 _SAME_PLACE = 0.5  # pixels within which two points are one
+_MOST_STRETCH = 50  # how much the scale may differ between pairs of a few points
 _LAYOVER = 3  # how far a slanted view may move a point, over its height
 
 
@@ -137,7 +138,7 @@ def _repeat(pixels: Array, ground: Array) -> str:
 def _outlier(pixels: Array, ground: Array) -> str:
     """Look for one point that is off by much of the scene, where all the others agree."""
     if len(np.unique(pixels, axis=0)) < 6:
-        return ""
+        return _stretch(pixels, ground)
     basis = np.linalg.qr(np.column_stack([pixels - pixels.mean(0), np.ones(len(pixels))]))[0]
     centred = ground - ground.mean(0)
     gain = ((centred - basis @ (basis.T @ centred)) ** 2).sum(1) / np.maximum(1 - (basis**2).sum(1), 1e-9)
@@ -148,6 +149,16 @@ def _outlier(pixels: Array, ground: Array) -> str:
     if misses[gain.argmax()] > max(np.ptp(pixels[rest], axis=0).max() / 4, 10 * misses[rest].max()):
         return f"the one {_at(pixels[gain.argmax()])} is {misses.max():,.0f} pixels from where the others put it"
     return ""
+
+
+def _stretch(pixels: Array, ground: Array) -> str:
+    """Look for a wild point among too few to outvote it."""
+    drawn, lying = (np.linalg.norm(each[:, None] - each, axis=2) for each in (pixels, ground))
+    apart = drawn > drawn.max() / 20
+    scales = lying[apart] / drawn[apart]
+    if scales.max() <= _MOST_STRETCH * scales.min() or _is_line(ground):
+        return ""
+    return f"the one {_at(pixels[lying.sum(1).argmax()])} lies far from all the others"
 
 
 def _fold(table: Array, metres: float) -> str:

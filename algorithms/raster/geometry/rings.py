@@ -7,6 +7,19 @@ import numpy as np
 from ...numerics import Array
 
 
+def along_parallels(ring: Array, period: float) -> Array:
+    """Return a ring with vertices along each edge that spans the map, whose two ends are one place on the globe."""
+    if not period or np.ptp(ring[:, 0]) < period * (1 - 1e-9):
+        return ring
+    ends = np.roll(ring, -1, 0)
+    spans = np.abs(np.abs(ends[:, 0] - ring[:, 0]) - period) < period * 1e-9
+    if spans.sum() != 2 or round((ends - ring)[spans, 0].sum() / period) or not np.ptp(ring[spans, 1]):
+        return ring  # not a band or a cap between two parallels
+    first, second = np.flatnonzero(spans)
+    one, other = (np.linspace(ring[index], ends[index], 720, endpoint=False) for index in (first, second))
+    return np.vstack([ring[:first], one, ring[first + 1 : second], other, ring[second + 1 :]])
+
+
 def meant_steps(x: Array, period: float) -> Array:
     """Return how far east each edge of a ring is meant to go, in turns.
 

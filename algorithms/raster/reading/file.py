@@ -64,6 +64,11 @@ class Band:
             tuple(map(_text, band.GetCategoryNames() or ())),
         )
 
+    def given(self, place: Hdf5Place) -> Band:
+        """Return the band with what its driver overlooked."""
+        band = replace(self, nodata=place.nodata) if self.nodata is None else self
+        return replace(band, scale=place.scale, offset=place.offset) if (self.scale, self.offset) == (1, 0) else band
+
 
 def _metadata(owner: Any, domain: str = "") -> dict[str, str]:
     return {_text(key): _text(value) for key, value in (owner.GetMetadata(domain) or {}).items()}
@@ -104,8 +109,7 @@ class RasterFile:
                 if self.grid.transform and place.crs and not self.grid.crs:
                     self.grid = self.grid.with_crs(place.crs)
                 self.has_lost_place = place.is_claimed and not self.grid.crs
-                self.bands = [Band.of(dataset, number + 1) for number in range(dataset.RasterCount)]
-                self.bands = [replace(b, nodata=place.nodata) if b.nodata is None else b for b in self.bands]
+                self.bands = [Band.of(dataset, number + 1).given(place) for number in range(dataset.RasterCount)]
                 self.files: list[str] = dataset.GetFileList() or [self.path]
                 self.metadata = _metadata(dataset)
                 self.is_swath = bool(dataset.GetMetadata("GEOLOCATION")) and not self.grid.is_georeferenced

@@ -1,10 +1,10 @@
-"""The place and the fill value that an HDF5 array has by the CF conventions, which GDAL's HDF5 driver ignores."""
+"""The place, fill value and packing that an HDF5 array has by the CF conventions, which GDAL's HDF5 driver ignores."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -39,13 +39,16 @@ class Hdf5Place:
     crs: str = ""
     nodata: float | None = None
     is_claimed: bool = False
+    scale: float = 1.0
+    offset: float = 0.0
 
 
 def hdf5_place(dataset: Any) -> Hdf5Place:
     """Return the place of a dataset of the HDF5 or the netCDF driver. Call it inside `gdal_calls`."""
     with suppress(RuntimeError):
         file, name = (dataset.GetFileList() or [""])[0], dataset.GetDescription()
-        container = gdal.OpenEx(file, gdal.OF_MULTIDIM_RASTER, allowed_drivers=["HDF5"])
+        # Without the prefix the driver leaves a file named .nc to the netCDF driver.
+        container = gdal.OpenEx(f"HDF5:{file}", gdal.OF_MULTIDIM_RASTER, allowed_drivers=["HDF5"])
         if container is not None:
             root, shape = container.GetRootGroup(), (dataset.RasterYSize, dataset.RasterXSize)
             path = name.rpartition(":")[2] if name != file else next(_images(root, shape), "")
@@ -55,7 +58,8 @@ def hdf5_place(dataset: Any) -> Hdf5Place:
                 groups.insert(0, _child(groups[0], folder, is_group=True))
             array = _child(groups[0], leaf)
             if array is not None:
-                return _place(array, groups, shape, f'HDF5:"{file}"://{path.strip("/")}')
+                place = _place(array, groups, shape, f'HDF5:"{file}"://{path.strip("/")}')
+                return _with_packing(place, array)
     return Hdf5Place()
 
 
@@ -89,22 +93,30 @@ def _attributes(array: Any) -> dict[str, Any]:
 def _place(array: Any, groups: list[Any], shape: tuple[int, int], name: str) -> Hdf5Place:
     attributes = _attributes(array)
     mapping = str(attributes.get("grid_mapping", "")).split(":")[0].rpartition("/")[2]
-    nodata = array.GetNoDataValueAsDouble()
-    fills = (nodata, attributes.get("_FillValue"), attributes.get("missing_value"))
-    nodata = next((float(each) for each in fills if isinstance(each, (int, float))), None)
     axes = _axes(array, groups[0]) if _shape(array)[-2:] == shape else []
     if not axes:
-        return Hdf5Place(name, nodata=nodata, is_claimed=bool(mapping or "coordinates" in attributes))
+        return Hdf5Place(name, is_claimed=bool(mapping or "coordinates" in attributes))
     holders = (_child(group, each) for each in (mapping, "projection", "crs") for group in groups)
     crs = _crs(next(filter(None, holders), None), name if mapping else "")
     if not (crs or mapping) and _kind(axes[0]) in ("longitude", "latitude"):
         crs = crs_wkt("EPSG:4326")
     down, across = (_spacing(axis, crs) for axis in axes)
     if not (down and across):
-        return Hdf5Place(name, nodata=nodata, is_claimed=True)
+        return Hdf5Place(name, is_claimed=True)
     if _kind(axes[0]) in _ACROSS:  # stored with x down the rows
-        return Hdf5Place(name, (down[0], 0, down[1], across[0], across[1], 0), crs, nodata, True)
-    return Hdf5Place(name, (*across, 0, down[0], 0, down[1]), crs, nodata, True)
+        return Hdf5Place(name, (down[0], 0, down[1], across[0], across[1], 0), crs, is_claimed=True)
+    return Hdf5Place(name, (*across, 0, down[0], 0, down[1]), crs, is_claimed=True)
+
+
+def _with_packing(place: Hdf5Place, array: Any) -> Hdf5Place:
+    numbers = {key: float(value) for key, value in _attributes(array).items() if isinstance(value, (int, float))}
+    nodata = array.GetNoDataValueAsDouble()
+    return replace(
+        place,
+        nodata=numbers.get("_FillValue", numbers.get("missing_value")) if nodata is None else nodata,
+        scale=numbers.get("scale_factor") or array.GetScale() or 1.0,
+        offset=numbers.get("add_offset") or array.GetOffset() or 0.0,
+    )
 
 
 def _kind(axis: Any) -> str:
@@ -135,7 +147,8 @@ def _spacing(axis: Any, crs: str) -> tuple[float, float] | None:
     stored: Array = axis.ReadAsArray()
     if stored is None or len(stored) < 2:
         return None
-    values = stored.astype(float) * (axis.GetScale() or 1) + (axis.GetOffset() or 0)
+    packing = _with_packing(Hdf5Place(), axis)
+    values = stored.astype(float) * packing.scale + packing.offset
     if _kind(axis) == "longitude":
         values -= 360 * np.append(0, np.cumsum(np.round(np.diff(values) / 360)))
     step = (values[-1] - values[0]) / (len(values) - 1)

@@ -17,7 +17,7 @@ from ..gdal_calls import checked, gdal_calls
 from ..geometry.crs import full_turn, period
 from ..geometry.grid import Grid
 from ..geometry.mapping import Mapping
-from ..geometry.rings import copies_near, meant_steps
+from ..geometry.rings import along_parallels, copies_near, meant_steps
 from ..geometry.window import Window
 
 
@@ -139,6 +139,8 @@ def _in_pixels(paths: list[tuple[int, Array]], shapes: Shapes, grid: Grid) -> li
     except BandweaveError as error:
         raise BandweaveError(f"'{shapes.name}' cannot be placed on the raster. {error}") from None
     placement, own_period = mapping.start, period(shapes.crs or grid.crs)
+    if own_period and np.ptp(np.concatenate([points[:, 0] for _, points in paths])) > own_period / 2:
+        paths = [(kind, along_parallels(points, own_period) if kind else points) for kind, points in paths]
     on_map = _carried(mapping.in_start_crs, paths)
     x = np.concatenate([points[:, 0] for _, points in on_map])
     if placement.chart.pole or not (np.abs(x - placement.middle) > (placement.period or np.inf) / 4).any():

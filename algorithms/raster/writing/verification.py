@@ -14,7 +14,8 @@ from osgeo import gdal, osr
 
 from ...numerics import Array
 from ..gdal_calls import checked
-from ..geometry.grid import Grid, same_crs, spatial_reference
+from ..geometry.crs import same_crs, spatial_reference
+from ..geometry.grid import Grid
 
 
 def check_complete(path: Path) -> None:

@@ -6,7 +6,8 @@ from osgeo import gdal, ogr, osr
 from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
 
 from bandweave.algorithms import jobs
-from bandweave.algorithms.raster.geometry.grid import Grid, crs_wkt, spatial_reference
+from bandweave.algorithms.raster.geometry.crs import crs_wkt, spatial_reference
+from bandweave.algorithms.raster.geometry.grid import Grid
 from bandweave.algorithms.raster.reading.shapes import PlacedShapes
 
 from support import Log, read, write

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from bandweave.algorithms.core.contours.assembly import Assembler, trace_tile
 from bandweave.algorithms.jobs import BandweaveError, Input, LevelSet, Shapes, brovey_fusion, level_set_contours
-from bandweave.algorithms.raster.geometry.grid import spatial_reference
+from bandweave.algorithms.raster.geometry.crs import spatial_reference
 from bandweave.algorithms.raster.writing.features import polygon_wkb
 
 import simulate

@@ -6,7 +6,8 @@ import math
 from dataclasses import dataclass
 
 from ...errors import BandweaveError
-from .grid import Grid, crs_wkt
+from .crs import crs_wkt
+from .grid import Grid
 from .mapping import describe_extent
 from .overlap import overlap
 from .window import Window

@@ -74,10 +74,9 @@ class Ground:
         return float(np.linalg.norm(np.diff(self._in_space(line), axis=0), axis=1).sum())
 
     def _in_space(self, points: Array) -> Array:
-        if self._space is not None:
-            return self._interpolated(self._space, points)
-        assert self._planet
-        return self._planet.in_space(*self._placement.to_map(*points.T)).T
+        if self._space is None and self._planet:
+            return self._planet.in_space(*self._placement.to_map(*points.T)).T
+        return self._interpolated(np.asarray(self._space), points)
 
     def _interpolated(self, lattice: Array, points: Array) -> Array:
         nodes = (points / self._cell).T[::-1]

@@ -14,7 +14,8 @@ from osgeo import gdal, gdal_array
 from ...errors import BandweaveError
 from ...numerics import Array
 from ..gdal_calls import checked, gdal_calls, thread_options
-from ..geometry.grid import Grid, crs_wkt
+from ..geometry.crs import crs_wkt
+from ..geometry.grid import Grid
 from ..geometry.window import Window
 from .hdf5_place import Hdf5Place, hdf5_place
 

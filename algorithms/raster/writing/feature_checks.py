@@ -12,7 +12,7 @@ from osgeo import gdal, ogr, osr
 
 from ...errors import BandweaveError
 from ..gdal_calls import check_no_failure, checked, gdal_calls
-from ..geometry.grid import spatial_reference
+from ..geometry.crs import spatial_reference
 
 _COUNTED = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".gml", ".kml", ".csv", ".xlsx", ".ods", ".sqlite")
 _UNPLACED = (".csv", ".xlsx", ".xlsm", ".ods", ".dbf", ".dxf", ".dgn")  # whoever names these asks for no CRS

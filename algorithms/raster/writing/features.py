@@ -15,7 +15,7 @@ from ...errors import BandweaveError
 from ...numerics import Array
 from .. import FilePath
 from ..gdal_calls import check_no_failure, checked, gdal_calls
-from ..geometry.grid import spatial_reference
+from ..geometry.crs import spatial_reference
 from .containers import has_fields, is_database, refuse_losing_the_rest
 from .destinations import Destination, Destinations
 from .feature_checks import Tally, require_whole

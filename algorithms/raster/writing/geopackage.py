@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import html
 import os
+import re
 import zlib
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 from osgeo import gdal
 
 from ...errors import BandweaveError
 from ..gdal_calls import checked, gdal_calls
-from ..geometry.grid import spatial_reference
+from ..geometry.crs import spatial_reference
 from .containers import tables
 from .destinations import Destination
 from .encoding import Encoding
@@ -62,11 +63,10 @@ def graft_afresh(source: Path, destination: Destination) -> None:
     table, sidecar = destination.table.lower(), Path(f"{destination.path}.aux.xml")
     is_only = {name for name, is_raster in tables(destination.path).items() if is_raster} <= {table}
     graft_raster(source, destination)
-    with suppress(OSError, ElementTree.ParseError):  # the pixels are in place, and need no sidecar
+    with suppress(OSError, UnicodeError):  # the pixels are in place, and need no sidecar
         if is_only:
             sidecar.unlink()
         else:
-            tree = ElementTree.parse(sidecar)
-            tree.getroot()[:] = [each for each in tree.getroot() if each.get("name", "").lower() != table]
-            tree.write(source.with_name(sidecar.name), "utf-8")
+            entry = rf'(?is)<Subdataset name="{re.escape(html.escape(table))}">.*?</Subdataset>'
+            source.with_name(sidecar.name).write_text(re.sub(entry, "", sidecar.read_text("utf-8")), "utf-8")
             os.replace(source.with_name(sidecar.name), sidecar)

@@ -2,6 +2,7 @@
 
 Each move is one transaction, so an error or a kill leaves the database as it was. The file is never swapped for a
 copy: a program that has it open would go on with the old one, and its write-ahead log would be lost.
+SQL cannot bind a name, so names are written into it: they are our own constants, or quoted.
 """
 
 from __future__ import annotations
@@ -101,7 +102,7 @@ def graft_raster(source: Path, destination: Destination) -> None:
                 database.execute(sql)
         _copy_records(database)
         quoted = _quoted(table)
-        database.execute(f"INSERT INTO main.{quoted} SELECT * FROM new.{quoted}")
+        database.execute(f"INSERT INTO main.{quoted} SELECT * FROM new.{quoted}")  # nosec B608
         database.execute("COMMIT")
 
 
@@ -115,7 +116,7 @@ def _drop_raster(database: sqlite3.Connection, table: str) -> None:
         )
     for records, column in reversed(_RECORDS.items()):
         if records in present:
-            database.execute(f"DELETE FROM main.{records} WHERE {column} = ? COLLATE NOCASE", (table,))
+            database.execute(f"DELETE FROM main.{records} WHERE {column} = ? COLLATE NOCASE", (table,))  # nosec B608
     database.execute(f"DROP TABLE IF EXISTS main.{_quoted(table)}")
 
 
@@ -154,13 +155,13 @@ def _system_id(database: sqlite3.Connection, system: dict[str, Any]) -> int:
 
 
 def _names(database: sqlite3.Connection, schema: str) -> set[str]:
-    return {name.lower() for (name,) in database.execute(f"SELECT name FROM {schema}.sqlite_master")}
+    return {name.lower() for (name,) in database.execute(f"SELECT name FROM {schema}.sqlite_master")}  # nosec B608
 
 
 def _rows(database: sqlite3.Connection, table: str, schema: str = "new") -> list[dict[str, Any]]:
     if table not in _names(database, schema):
         return []
-    found = database.execute(f"SELECT * FROM {schema}.{table}")
+    found = database.execute(f"SELECT * FROM {schema}.{table}")  # nosec B608
     return [dict(zip((column[0] for column in found.description), row)) for row in found.fetchall()]
 
 
@@ -168,7 +169,7 @@ def _insert(database: sqlite3.Connection, table: str, row: dict[str, Any]) -> in
     """Insert the values that the table has columns for, and return the row's number."""
     columns = [each[1] for each in database.execute(f"PRAGMA main.table_info({table})") if each[1] in row]
     names, marks = ", ".join(columns), ", ".join(f":{name}" for name in columns)
-    return database.execute(f"INSERT INTO main.{table} ({names}) VALUES ({marks})", row).lastrowid
+    return database.execute(f"INSERT INTO main.{table} ({names}) VALUES ({marks})", row).lastrowid  # nosec B608
 
 
 def _quoted(name: str) -> str:

@@ -15,7 +15,7 @@ from workshop import table
 
 from bandweave.algorithms import jobs
 from bandweave.algorithms.core.pansharpening.methods import METHODS
-from bandweave.algorithms.core.speckle import METHODS as FILTERS
+from bandweave.algorithms.core.speckle.settings import METHODS as FILTERS
 
 from simulate import reduced, write
 

@@ -118,13 +118,15 @@ class BroveyFusionAlgorithm(Algorithm):
         )
         yield p.scale("SCALE", "Scale of the radar image")
         yield p.rule()
+        yield p.despeckle("the rule is 'published' or the scale is 'none'")
         yield from p.run_parameters()
         yield p.raster_output("Brovey fusion", "Float32 over the overlap, on the finer grid.")
 
     def execute(self, request: Request) -> dict[str, Any]:
         sar, optical = request.raster("SAR", "SAR_BAND", "SCALE"), request.raster("OPTICAL", "BANDS")
         output = request.output()
-        jobs.brovey_fusion(sar, optical, output, jobs.BroveyFusion(request.choice("RULE")), **request.work())
+        settings = jobs.BroveyFusion(request.choice("RULE"), request.choice("DESPECKLE"))
+        jobs.brovey_fusion(sar, optical, output, settings, **request.work())
         return {"OUTPUT": output}
 
 

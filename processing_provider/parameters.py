@@ -24,6 +24,7 @@ from qgis.core import (
 
 from ..algorithms.core.fusion.method import RULES
 from ..algorithms.core.radiometry import SCALES
+from ..algorithms.core.speckle.settings import WHEN
 from ..algorithms.raster.running.engine import MOST_THREADS, MOST_TILE_SIZE
 from .resources import tr
 
@@ -119,9 +120,15 @@ def scale(name: str, label: str) -> Parameter:
     return advanced(choice(name, label, SCALES, help_text))
 
 
-def rule() -> Parameter:
-    help_text = "'published' follows the paper as printed, to reproduce it. 'improved' measures better."
-    return advanced(choice("RULE", "Rule", RULES, help_text))
+def rule(options: Sequence[str] = RULES) -> Parameter:
+    help_text = f"'published' follows the paper as printed, to reproduce it. '{options[0]}' measures best."
+    return advanced(choice("RULE", "Rule", options, help_text))
+
+
+def despeckle(unless: str) -> Parameter:
+    return advanced(
+        choice("DESPECKLE", "Despeckle", WHEN, f"'auto' filters speckled radar on the fly, unless {unless}.")
+    )
 
 
 def run_parameters(extent_help: str = _EXTENT_HELP, *, writes_raster: bool = True) -> Iterator[Parameter]:

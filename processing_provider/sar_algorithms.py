@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..algorithms import jobs
-from ..algorithms.core.fusion import false_colour
+from ..algorithms.core.fusion import contourlet, false_colour
 from ..algorithms.core.fusion.catalogue import GREY_FUSIONS
 from ..algorithms.core.fusion.method import MOST_LEVELS, GreyFusion
 from ..algorithms.core.fusion.tetrolet import MOST_SHIFTS
@@ -63,7 +63,7 @@ class ContourletFusionAlgorithm(_GreyFusionAlgorithm):
     )
 
     def settings(self) -> Iterator[p.Parameter]:
-        yield p.rule()
+        yield p.rule(contourlet.RULES)
         yield _directions(jobs.ContourletFusion.directions)
 
     def method(self, request: Request) -> GreyFusion:
@@ -133,9 +133,9 @@ class FalseColourAlgorithm(Algorithm):
     GROUP = "SAR fusion"
     TAGS = "sar,radar,fusion,false color,rgb,composite,high boost,sentinel-1"
     HELP = (
-        "Makes a colour picture of two radar bands.",
-        "Where A is the stronger the picture is orange, where B is it is blue, and where they agree it is grey. "
-        "The detail of their grey fusion sharpens all three channels.",
+        "Makes a colour picture of two radar bands, despeckled on the fly.",
+        "By default, where A is the stronger the picture is orange, where B is it is blue, and where they agree it is "
+        "grey. The detail of their grey fusion sharpens it. For VV and VH, try the colouring 'natural'.",
         f"After {ZHENG}",
     )
 
@@ -146,13 +146,17 @@ class FalseColourAlgorithm(Algorithm):
         yield p.advanced(p.raster("FUSED", "Grey fusion", fused, optional=True))
         fusion = "The method of the grey fusion, with its defaults, when none is given. 'nsct' is the cleanest."
         yield p.choice("FUSION", "Fusion method", list(GREY_FUSIONS), fusion)
-        method = "'high_boost' is the paper's method; 'mapping' is Toet and Walraven's, which it compares with."
+        method = (
+            "'high_boost' is the paper's, and 'mapping' its baseline. For a co- and a cross-polarised band, 'natural' "
+            "shows water blue and vegetation green, and 'ratio' is co, cross and their ratio."
+        )
         yield p.choice("METHOD", "Colouring", false_colour.METHODS, method)
         yield p.advanced(p.number("ALPHA", "Weight of the bands", defaults.alpha, gains, "The paper's alpha."))
-        yield p.number("BETA", "Sharpening", defaults.beta, gains, "The paper's beta. Lower it for less speckle.")
+        yield p.number("BETA", "Sharpening", defaults.beta, gains, "The paper's beta. 0 is none.")
         yield p.advanced(p.choice("KERNEL", "Neighbours", false_colour.KERNELS, "How many the high-pass looks at."))
         stretch = "On: a Byte picture under one stretch. Off: the three Float32 channels of the equations."
         yield p.advanced(p.switch("STRETCH", "Stretch for display", defaults.stretch, stretch))
+        yield p.despeckle("the stretch is off, a grey fusion is given, or a scale is 'none'")
         yield from p.run_parameters()
         yield p.raster_output("False colour", "Red, green and blue over the overlap, on the finer grid.")
 
@@ -163,10 +167,11 @@ class FalseColourAlgorithm(Algorithm):
             request.number("BETA"),
             request.choice("KERNEL"),
             request.switch("STRETCH"),
+            request.choice("DESPECKLE"),
         )
         (a, b), output = sar_inputs(request), request.output()
         fused, normalise = request.optional_raster("FUSED"), request.choice("NORMALISE")
-        needs_fusion = fused is None and settings.method == "high_boost"
+        needs_fusion = fused is None and settings.uses_fusion
         fusion = GREY_FUSIONS[request.choice("FUSION")]() if needs_fusion else None
         jobs.false_colour(a, b, output, settings, fusion=fusion, fused=fused, normalise=normalise, **request.work())
         return {"OUTPUT": output}

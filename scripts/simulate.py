@@ -35,9 +35,14 @@ def cover(shape: tuple[int, int], seed: int = 0) -> np.ndarray:
     return kinds
 
 
+def backscatter(shape: tuple[int, int], seed: int = 0) -> np.ndarray:
+    """Return two bands of power with no speckle."""
+    return 10 ** (_BACKSCATTER[:, cover(shape, seed)] / 10)
+
+
 def radar_pair(shape: tuple[int, int], looks: float = 6, seed: int = 0) -> np.ndarray:
     """Return two bands of power with gamma speckle, as float32 (2, rows, columns)."""
-    power = ndimage.gaussian_filter(10 ** (_BACKSCATTER[:, cover(shape, seed)] / 10), (0, 0.6, 0.6))
+    power = ndimage.gaussian_filter(backscatter(shape, seed), (0, 0.6, 0.6))
     return (power * np.random.default_rng(seed + 1).gamma(looks, 1 / looks, power.shape)).astype(np.float32)
 
 

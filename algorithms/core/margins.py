@@ -32,7 +32,8 @@ def repeated_values(pieces: Sequence[Array]) -> list[float]:
 
     A slanting stripe has short runs. Those count for the lowest and the highest value, if it is never alone.
     """
-    long, short = [np.zeros(0, np.float32)], [np.zeros(0, np.float32)]
+    long: list[Array] = [np.zeros(0, np.float32)]
+    short = long.copy()
     for lines in (each for piece in pieces for each in (piece, piece.T) if each.shape[1] >= RUN):
         starts = run_starts(lines[:, 1:] == lines[:, :-1], _SHORT_RUN - 1)
         if starts.any():
@@ -111,7 +112,7 @@ class BorderNoise(NamedTuple):
 
 
 def border_noise(sides: Sequence[Sequence[Array]], levels: Array) -> BorderNoise | None:
-    """Look for a strip that is darker than any ground, and even in width or else far darker.
+    """Look for a strip that is darker than any ground, and even in width; or far darker, and long or straight.
 
     `sides` has probes in decibels for each side, whose rows run in from the edge, and `levels` are
     the mean decibels of small squares of the scene's interior.
@@ -120,25 +121,28 @@ def border_noise(sides: Sequence[Sequence[Array]], levels: Array) -> BorderNoise
     found = []
     for probes in sides:
         profiles = [each for each in map(_profile, probes) if len(each) > 8]
-        strips = np.array([strip for each in profiles if (strip := _strip(each, darkest - 5))]).reshape(-1, 2)
-        if not len(strips):
+        strips = [(place, *strip) for place, each in enumerate(profiles) if (strip := _strip(each, darkest - 5))]
+        if len(strips) < 3:
             continue
-        level, widths = float(np.median(strips[:, 0])), strips[:, 1]
-        is_even = len(strips) >= max(0.7 * len(profiles), 2) and np.ptp(widths) <= 3 + 0.5 * np.median(widths)
-        is_certain = (is_even and ordinary - level > 17) or (ordinary - level > 28 and darkest - level > 10)
+        places, dark, widths = np.array(strips).T
+        level, is_long = float(np.median(dark)), len(strips) >= 0.7 * len(profiles)
+        is_even = is_long and np.ptp(widths) <= 3 + 0.5 * np.median(widths)
+        is_wedge = np.ptp(widths - np.polyfit(places, widths, 1)[0] * places) <= 2 + 0.1 * np.median(widths)
+        is_deep = ordinary - level > 28 and darkest - level > 10
+        is_certain = (is_even and ordinary - level > 17) or (is_deep and (is_long or is_wedge))
         if is_even or is_certain:
             found.append(BorderNoise(float(level + darkest) / 2, float(ordinary - level), bool(is_certain)))
     return max(found, key=lambda each: (each.is_certain, each.threshold), default=None)
 
 
 def _profile(probe: Array) -> Array:
-    """Return the mean level by the distance from each row's first valid pixel."""
+    """Return the level by the distance from each row's first valid pixel."""
     valid = np.isfinite(probe)
     first = valid.argmax(1)[valid.any(1)]
     if not len(first):
         return np.zeros(0)
     rows = np.take_along_axis(probe[valid.any(1)], first[:, None] + np.arange(probe.shape[1] - first.max()), 1)
-    return np.nansum(rows, 0) / np.maximum(np.isfinite(rows).sum(0), 1)
+    return np.median(np.nan_to_num(rows, nan=np.inf), axis=0)  # type: ignore[no-any-return]
 
 
 def _strip(profile: Array, ceiling: float) -> tuple[float, int] | None:

@@ -70,6 +70,20 @@ class RelativePower:
     def fitted(cls, scale: str, level: float) -> RelativePower:
         return cls(scale, level if scale == "db" or level > 0 else 1.0)
 
+    @classmethod
+    def at(cls, scale: str, decibels: float) -> RelativePower:
+        """Return the conversion whose level is given in decibels of power."""
+        return cls(scale, decibels if scale == "db" else 10 ** (decibels / (20 if scale == "amplitude" else 10)))
+
+    @property
+    def decibels(self) -> float:
+        """The level as decibels of power."""
+        return (
+            self.level
+            if self.scale == "db"
+            else (20 if self.scale == "amplitude" else 10) * float(np.log10(self.level))
+        )
+
     def __call__(self, values: Array) -> Array:
         if self.scale == "db":
             return np.exp(clipped(values - self.level, -150, 120) * np.float32(1 / _DB_PER_NEPER["power"]))

@@ -58,7 +58,8 @@ def guess_scale(values: Array, blocks: Array, dtype: np.dtype, claims: Sequence[
     if not 0.15 < median < 5000:
         return Guess("power", "its level is that of a power")
     # Speckle's skewness is twice its coefficient of variation in power, and about once in amplitude.
-    if skew > 1.4 * variation and variation > (0.3 if median < 10 else 0.8):
+    is_multi_look = 0.35 < variation < 0.6 and 1.35 * variation < skew < 2.3 * variation  # more is texture
+    if is_multi_look or (skew > 1.4 * variation and variation > (0.3 if median < 10 else 0.8)):
         return Guess("power", "its speckle is that of a power")
     return Guess("amplitude", "its level and speckle are those of an amplitude")
 

@@ -11,7 +11,7 @@ from ..core.pansharpening.curvelet import CurveletPansharpen
 from ..core.pansharpening.methods import Pansharpen
 from ..core.quality.catalogue import Score
 from ..core.registration import Coregister, Match
-from ..core.speckle import Despeckle
+from ..core.speckle.settings import Despeckle
 from ..errors import BandweaveError, BandweaveWarning, Cancelled
 from ..feedback import Feedback
 from ..raster.geometry import Extent

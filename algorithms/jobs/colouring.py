@@ -39,7 +39,7 @@ def false_colour(
             of one file stands for its two polarisations, or else its first two bands.
         output: The raster to write: Byte RGB with alpha, or three Float32 channels unstretched.
         settings: None is `FalseColour()`.
-        fusion: The grey fusion behind high boost. None is `ContourletFusion()`.
+        fusion: The grey fusion behind "high_boost" and "natural". None is `ContourletFusion()`.
         fused: A grey fusion made earlier, in the units of A, to use in place of `fusion`.
         normalise: "match" gives B the level and spread of A; "none" does not.
         extent: The part to work on. None is all of it.
@@ -47,7 +47,7 @@ def false_colour(
     """
     settings = settings or FalseColour()
     with Engine(run) as engine:
-        given = first_band(fused) if fused and settings.method == "high_boost" else None
+        given = first_band(fused) if fused and settings.uses_fusion else None
         pair, grey, frame = open_radar(engine, [first_band(a), first_band(b)], normalise, given, extent, output)
         picture = coloured(engine, pair, frame.grid, settings, grey or fusion or ContourletFusion(), normalise)
         return save(engine, picture, frame, output, alpha=settings.stretch)

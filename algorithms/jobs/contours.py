@@ -6,8 +6,6 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import NamedTuple
 
-import numpy as np
-
 from ..core.contours.settings import LevelSet
 from ..raster import FilePath
 from ..raster.geometry import Extent, Ground
@@ -89,7 +87,7 @@ def level_set_contours(
         metadata = {**provenance("levelsetcontours", scenes, settings), **frame.metadata}
         mask_file = RasterOutput(engine, mask, grid, MASK_ENCODING, metadata, destinations, "mask") if mask else None
         asked = [bool(each.spec.bands) for each in opened for _ in each.bands]
-        scenes = chosen(scenes, np.logical_or(images_among(scenes), asked).tolist())
+        scenes = chosen(scenes, [is_image or is_asked for is_image, is_asked in zip(images_among(scenes), asked)])
         outliner = Outliner.fitted(engine, scenes, grid, settings, PlacedShapes(shapes, grid) if shapes else None)
         add_polygon, add_line = (
             target and files.enter_context(target.opened(schema)) for target, schema in zip(targets, schemas)

@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 
-from ..core.speckle import Despeckle
+from ..core.speckle.settings import Despeckle
 from ..raster import FilePath
 from ..raster.geometry import Extent
+from ..raster.reading import shared_grid
 from ..raster.running import Engine, Run
-from ..scenes import (
-    RADAR,
-    Input,
-    framed,
-    open_input,
-    save,
-)
+from ..scenes import RADAR, Frame, Input, as_inputs, open_input, placed, save, surveyed, without_repeats
 from ..steps.despeckling import despeckled
 
 
@@ -23,6 +19,7 @@ def despeckle(
     output: FilePath,
     settings: Despeckle | None = None,
     *,
+    more: Sequence[Input | FilePath] = (),
     extent: Extent | None = None,
     run: Run | None = None,
 ) -> Path:
@@ -32,9 +29,16 @@ def despeckle(
         image: In dB, power, amplitude or complex; complex gives amplitude.
         output: The raster to write, on the same grid.
         settings: None is `Despeckle()`.
+        more: Other dates with the same bands, on any grid. They help to filter `image`, and what changed is kept.
         extent: The part to work on. None is all of it.
         run: Tiles, threads, creation options and feedback.
     """
     with Engine(run) as engine:
-        (scene,), frame = framed(engine, [open_input(engine, image, RADAR)], extent, output)
-        return save(engine, despeckled(engine, scene, settings or Despeckle()), frame, output)
+        dates = without_repeats(engine, [open_input(engine, each, RADAR) for each in (image, *as_inputs(more))])
+        dates = placed(engine, dates, extent)
+        frame = Frame.on(engine, dates[0].source.grid, extent, output)
+        for other in dates[1:]:
+            shared_grid(frame.part, [dates[0].source, other.source])
+        scene, *others = (surveyed(engine, each, extent) for each in dates)
+        frame.require_data(engine, [scene])
+        return save(engine, despeckled(engine, scene, settings or Despeckle(), others), frame, output)

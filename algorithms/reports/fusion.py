@@ -21,7 +21,7 @@ from ..raster.reading import (
     Stack,
     Tiling,
 )
-from ..raster.running import Engine, pixels
+from ..raster.running import Engine, pixels, sample
 from ..scenes import (
     Frame,
     RadarStack,
@@ -112,7 +112,7 @@ def _in_common_units(
         return radar.stack, f"Everything is measured {units}{matched}."
     grid, count = radar.stack.grid, len(radar.radiometry)
     plain = Stack.on(grid, [*converted(radar.scenes, radar.radiometry), result.raster])
-    values = pixels(list(engine.map(plain.read, radar.patches, 0.01)))
+    values = pixels(sample(engine, plain))
     gain, offset = settings.get("display") or matching(values[0], values[count:].ravel())
     limits = (0, 255) if _is_byte(result) else (-np.inf, np.inf)
     sources: list[Raster] = [*converted(radar.scenes, [_Then(each, gain, offset, limits) for each in radar.radiometry])]

@@ -40,6 +40,8 @@ class Description:
         unit: The file's own word for it.
         multiple: 10 for a file of tenths of a decibel that does not say so. Results are stored likewise.
         fill: A value that is not ground, which the file does not declare.
+        noise_floor: The thermal noise that had been subtracted from a despeckled band, as a power.
+        is_floor_restored: Whether that has been put back, for a picture.
         storage: Its type in its file, which an output of the same values keeps.
         notes: The file's own metadata about what the band is, to be passed on to the letter.
         categories: The names of its classes.
@@ -57,6 +59,8 @@ class Description:
     unit: str = ""
     multiple: int = 1
     fill: float | None = None
+    noise_floor: float = 0.0
+    is_floor_restored: bool = False
     storage: Storage = field(default_factory=Storage)
     notes: Mapping[str, str] = field(default_factory=dict)
     categories: tuple[str, ...] = ()

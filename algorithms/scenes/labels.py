@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 from ..core.recognition import Guess
@@ -14,6 +15,7 @@ from .description import BY_PIXELS, CALIBRATED, CLASSES, KINDS, OPTICAL, RADAR, 
 from .sensors import colours_of, sensor_of
 
 SCALE_KEY, _KIND_KEY, _QUANTITY_KEY = "BANDWEAVE_SCALE", "BANDWEAVE_KIND", "BANDWEAVE_QUANTITY"
+_FLOOR_KEY = "BANDWEAVE_NOISE_FLOOR"
 _GUESSED = " (guessed)"
 _POLARISATION_KEYS = ("POLARIZATION", "POLARISATION", "POLARIMETRIC_INTERP")
 _SPECTRAL_KEYS = (
@@ -78,6 +80,8 @@ def output_band(band: Description) -> OutputBand:
             metadata |= {"wavelength": f"{band.wavelength:g}", "wavelength_units": "Micrometers"}
     tags = {SCALE_KEY: band.scale, _KIND_KEY: band.kind and band.kind + _GUESSED * band.is_guessed}
     metadata |= {key: value for key, value in {**tags, _QUANTITY_KEY: band.quantity}.items() if value}
+    if band.noise_floor and not band.is_floor_restored:
+        metadata[_FLOOR_KEY] = f"{band.noise_floor:.6g}"
     _, scale, offset, _ = band.storage
     colour = band.colour or "Undefined"
     return OutputBand(
@@ -104,6 +108,8 @@ def _by_metadata(known: Description, band: Band, shared: Mapping[str, str]) -> D
         known = known.learning(reason, kind=items[_KIND_KEY])
     if items.get(_QUANTITY_KEY) in CALIBRATED:
         known = known.learning(reason, quantity=items[_QUANTITY_KEY])
+    with suppress(KeyError, ValueError):
+        known = known.learning(reason, noise_floor=floor if 0 < (floor := float(items[_FLOOR_KEY])) < 1e30 else 0)
     if band.categories or "FLAG_MEANINGS" in items:
         known = known.learning(reason, kind=CLASSES)
     for stated in (names.polarisations_in(items.get(key, "")) for key in _POLARISATION_KEYS):

@@ -39,3 +39,7 @@ def provenance(algorithm: str, scenes: Sequence[Scene], settings: Any, **more: A
         "BANDWEAVE_INPUTS": json.dumps(inputs),
         "BANDWEAVE_SETTINGS": json.dumps({**asdict(settings), **more}, default=str),
     }
+
+
+def was_despeckled(scene: Scene) -> bool:
+    return recorded(scene)[0] == "despeckle"

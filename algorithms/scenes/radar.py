@@ -106,7 +106,7 @@ class RadarStack:
     scenes: list[Scene]
     radiometry: list[Radiometry]
     fused: Scene | None
-    patches: dict[Window, Tile]
+    patches: list[Tile]
 
     @classmethod
     def of(
@@ -117,13 +117,19 @@ class RadarStack:
         radiometry = [each for scene in scenes for each in scene.radiometry()]
         everything, extra = [*scenes, fused] if fused else scenes, _fused_radiometry(fused, radiometry[0])
         stack = Stack.on(grid, converted(everything, radiometry + extra), engine.feedback)
-        patches = sample(engine, stack)
+        if len(everything) == 1 and scenes[0].raster.grid == grid:  # its own sample may have been costly to compute
+            patches = [
+                Tile(np.stack([each(band) for each, band in zip(radiometry, values)]), valid)
+                for values, valid in scenes[0].patches
+            ]
+        else:
+            patches = list(sample(engine, stack).values())
         if normalise == "match":
             values = thinned(pixels(patches))
             for index in range(1, len(radiometry)):
                 gain, offset = matching(values[index], values[0])
                 radiometry[index] = replace(radiometry[index], gain=gain, offset=offset)
-                for tile in patches.values():
+                for tile in patches:
                     tile.values[index] = Radiometry("none", gain=gain, offset=offset)(tile.values[index])
             stack = Stack.on(grid, converted(everything, radiometry + extra))
         return cls(stack, scenes, radiometry, fused, patches)

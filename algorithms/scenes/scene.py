@@ -24,6 +24,7 @@ class Scene:
         name: The layer's or the file's.
         metadata: The file's, or what a result records of how it was made.
         patches: The fixed sample, which a result has once it is `sampled`.
+        band_labels: How messages name its bands, if they come from several files.
         file_bands: How many bands its file has.
     """
 
@@ -33,12 +34,15 @@ class Scene:
     metadata: Mapping[str, str] = field(default_factory=dict)
     patches: tuple[Tile, ...] = ()
     file_bands: int = 0
+    band_labels: tuple[str, ...] = ()
 
     @property
     def label(self) -> str:
         return self.raster.label
 
     def band_label(self, index: int) -> str:
+        if self.band_labels:
+            return self.band_labels[index]
         return (
             self.label if (self.file_bands or len(self.bands)) == 1 else f"{self.label} band {self.bands[index].number}"
         )
@@ -65,6 +69,7 @@ class Scene:
             bands=tuple(self.bands[index] for index in indices),
             patches=tuple(Tile(values[list(indices)], valid) for values, valid in self.patches),
             file_bands=self.file_bands or len(self.bands),
+            band_labels=tuple(map(self.band_label, indices)),
         )
 
     def radiometry(self) -> list[Radiometry]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.fusion.brovey import BroveyFusion, IntensityMap, brovey
+from ..core.speckle.settings import Despeckle
 from ..feedback import Feedback
 from ..numerics import Array
 from ..raster.geometry import Grid, Window
@@ -23,6 +24,8 @@ from ..scenes import (
     Scene,
     provenance,
 )
+from .cleaning import cleaned
+from .despeckling import despeckled
 
 
 def brovey_fused(engine: Engine, radar: Scene, optical: Scene, grid: Grid, settings: BroveyFusion) -> Scene:
@@ -30,6 +33,13 @@ def brovey_fused(engine: Engine, radar: Scene, optical: Scene, grid: Grid, setti
     radar, optical = radar.sampled(engine), optical.sampled(engine)
     _check_roles(engine.feedback, radar, optical)
     is_improved = settings.rule == "improved"
+    record = provenance("broveyfusion", [radar, optical], settings)
+    if is_improved:
+        (radar,) = (
+            scene.sampled(engine) for scene in cleaned(engine, [radar], grid, settings.despeckle, True) or [radar]
+        )
+    elif settings.despeckle == "on":  # the published rule multiplies by the radar's own values
+        radar = despeckled(engine, radar, Despeckle()).sampled(engine)
     stack = Stack.on(grid, [radar.in_decibels() if is_improved else radar.raster, optical.raster], engine.feedback)
     lowest = np.concatenate([radar.values().min(1), optical.values().min(1)])
     floors, intensity = np.where(lowest >= 0, 0, -np.inf).astype(np.float32), None
@@ -44,7 +54,7 @@ def brovey_fused(engine: Engine, radar: Scene, optical: Scene, grid: Grid, setti
         for band, colour in zip(optical.bands, shown)
     ]
     raster = Computed(_BroveyTile(stack, floors, intensity), stack, len(bands), Tiling(side=512))
-    return Scene(raster, tuple(bands), radar.name, provenance("broveyfusion", [radar, optical], settings))
+    return Scene(raster, tuple(bands), radar.name, record)
 
 
 def _check_roles(feedback: Feedback, radar: Scene, optical: Scene) -> None:

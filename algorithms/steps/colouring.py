@@ -6,93 +6,111 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
+from scipy import ndimage
 
-from ..core.fusion.false_colour import FalseColour, Stretch, colour_mapping
+from ..core.fusion.false_colour import (
+    POLARIMETRIC,
+    SOFT_REACH,
+    Balance,
+    FalseColour,
+    Stretch,
+    colour_mapping,
+    with_neutral_shadows,
+)
 from ..core.fusion.method import GreyFusion
-from ..numerics import Array
 from ..numerics.filters import trimmed
 from ..raster.geometry import Grid, Window
-from ..raster.reading import (
-    Computed,
-    Held,
-    Raster,
-    Tile,
-    Tiling,
-    all_valid,
-)
+from ..raster.reading import Computed, Conversion, Converted, Raster, Stack, Tile, Tiling
 from ..raster.running import Engine, pixels, thinned
-from ..scenes import (
-    RGB,
-    Description,
-    RadarStack,
-    Scene,
-    provenance,
-)
+from ..scenes import RGB, Description, RadarStack, Scene, provenance
 from ..scenes.description import Storage
-from .grey_fusion import fitted_to_scene, read_and_fuse
+from ..scenes.provenance import was_despeckled
+from .cleaning import cleaned
+from .grey_fusion import fitted_to_scene, sources_and_fusion
+from .mosaic import on_sample
+from .polarimetric import polarimetric
 
 _MOST_WIDENING = 1.8  # how far the high-pass may widen the range of values before it is most of the picture
-_SEAM = 3  # pixels at the edge of a patch that its neighbour in a mosaic disturbs
+_GRAIN = 1.5  # the high-pass that is left out of a clean picture, in its own medians
 
 
 def coloured(
     engine: Engine, pair: Sequence[Scene], grid: Grid, settings: FalseColour, grey: GreyFusion | Scene, normalise: str
 ) -> Scene:
     """Colour two bands on a grid. `grey` is their grey fusion, or the method to make it by."""
-    boosted, given = settings.method == "high_boost", grey if isinstance(grey, Scene) else None
-    radar = RadarStack.of(engine, pair, grid, normalise, given)
-    if given and normalise == "match":
-        radar.check_fused_units(engine)
-    fusion = fitted_to_scene(engine, grey, grid.bounds) if boosted and not isinstance(grey, Scene) else None
-    task, gain, offset = _ColourTile(radar.stack, settings, fusion), 1.0, 0.0
-    if settings.stretch:
-        values = pixels(radar.patches)
-        stretch = plain = Stretch.fitted(thinned(values) if boosted else values)
-        if boosted:
-            stretch = Stretch.fitted(_boosted_sample(engine, task, list(radar.patches.values())))
-            if plain.gain > _MOST_WIDENING * settings.alpha * stretch.gain > 0:
-                engine.feedback.warn("Speckle outweighs the scene in this picture. Despeckle first, or lower BETA.")
-        task, gain, offset = replace(task, stretch=stretch), stretch.gain, -stretch.black * stretch.gain
+    given = grey if isinstance(grey, Scene) else None
+    fusion = (
+        fitted_to_scene(engine, grey, grid.bounds) if settings.uses_fusion and not isinstance(grey, Scene) else None
+    )
+    clean = cleaned(engine, pair, grid, settings.despeckle, settings.stretch and not given)
+    sources = clean or pair
+    is_clean = clean is not None or (settings.despeckle == "auto" and all(map(was_despeckled, pair)))
+    if settings.method in POLARIMETRIC:
+        raster, display = polarimetric(engine, sources, grid, settings, fusion, given)
+    else:
+        radar = RadarStack.of(engine, sources, grid, normalise, given)
+        if given and normalise == "match":
+            radar.check_fused_units(engine)
+        if is_clean and not given and settings.stretch and normalise == "match":
+            radar = _balanced(radar)
+        raster, display = _by_the_paper(engine, radar, settings, fusion, is_clean)
     record = {"name": fusion.name, **asdict(fusion)} if fusion else None  # type: ignore[call-overload]
-    display = [gain * (settings.alpha if boosted else 1), offset]  # from a source's working values to a channel's
     storage = Storage(np.dtype(np.uint8 if settings.stretch else np.float32))
+    inputs = [*pair, *filter(None, [given])]
     return Scene(
-        Computed(task, radar.stack, 3, Tiling(fusion.halo, fusion.multiple) if fusion else Tiling()),
+        raster,
         tuple(
             Description(name.lower(), n, colour=name, scale="none", storage=storage) for n, name in enumerate(RGB, 1)
         ),
         pair[0].name,
-        provenance(
-            "falsecolour",
-            [*pair, *filter(None, [given])],
-            settings,
-            normalise=normalise,
-            fusion=record,
-            display=display,
-        ),
+        provenance("falsecolour", inputs, settings, normalise=normalise, fusion=record, display=display),
     )
 
 
-def _boosted_sample(engine: Engine, task: _ColourTile, patches: Sequence[Tile]) -> Array:
-    """Return the channels of the sample. Its patches are fused as one mosaic, since each has a wide halo."""
-    mosaic, usable = _mosaic(patches) if len(patches) > 1 else (patches[0], patches[0].mask)
-    held = Held(mosaic, task.stack)
-    (tile,) = engine.map(replace(task, stack=held), [held.grid.bounds], 0.02)
-    channels = (tile or mosaic).values[:, usable if usable.any() else mosaic.mask]
-    return thinned(channels) if len(patches) > 1 else channels
+def _balanced(radar: RadarStack) -> RadarStack:
+    a, b = thinned(pixels(radar.patches))[:2]
+    conversions: list[Conversion] = [np.asarray] * radar.stack.count
+    conversions[1] = Balance.fitted(b, a)
+    patches = [
+        Tile(np.stack([each(band) for each, band in zip(conversions, values)]), valid)
+        for values, valid in radar.patches
+    ]
+    return replace(radar, stack=Stack([Converted(radar.stack, conversions)]), patches=patches)
 
 
-def _mosaic(patches: Sequence[Tile]) -> tuple[Tile, Array]:
-    """Return the patches side by side, and the valid pixels that lie clear of the seams."""
-    height, width = np.max([patch.mask.shape for patch in patches], axis=0).tolist()
-    across = max(round(np.sqrt(len(patches) * height / width)), 1)
-    whole = Window(0, 0, -(-len(patches) // across) * height, across * width)
-    values, (valid, usable) = Tile.nothing(len(patches[0].values), whole).values, np.zeros((2, *whole.shape), bool)
-    for patch, cell in zip(patches, whole.tiles(height, width)):
-        place = Window(cell.top, cell.left, *patch.mask.shape)
-        place.of(values, whole)[:], place.of(valid, whole)[:] = patch.values, patch.mask
-        trimmed(place.of(usable, whole), _SEAM)[:] = trimmed(patch.mask, _SEAM)
-    return Tile(values, all_valid([valid])), usable
+def _by_the_paper(
+    engine: Engine, radar: RadarStack, settings: FalseColour, fusion: GreyFusion | None, is_clean: bool
+) -> tuple[Raster, list[float] | None]:
+    """Return the picture, and the gain and the offset from a source's working values to a channel's."""
+    task, values = _ColourTile(radar.stack, settings, fusion), pixels(radar.patches)
+    alpha = settings.alpha if settings.method == "high_boost" else 1.0
+    if settings.stretch and settings.method == "mapping":
+        task = replace(task, stretch=Stretch.fitted(values))
+    elif settings.stretch and is_clean and alpha:
+        # The bands alone set the stretch, and the high-pass only sharpens within it.
+        edges = [
+            Tile(
+                np.abs(settings.soft_high_pass(tile.values[:2].mean(0)))[None],
+                ndimage.minimum_filter(tile.mask, 2 * SOFT_REACH + 1),
+            )
+            for tile in radar.patches
+        ]
+        grain = _GRAIN * float(np.median(found)) if (found := pixels(edges)).size else 0.0
+        channels = alpha * thinned(values[:2])
+        task = replace(task, stretch=Stretch.fitted(channels).with_sag(channels), grain=grain)
+    elif settings.stretch:
+        channels = pixels(on_sample(engine, lambda raster: replace(task, stack=raster), radar.patches, radar.stack))
+        stretch = Stretch.fitted(thinned(channels) if len(radar.patches) > 1 else channels)
+        if Stretch.fitted(thinned(values)).gain > _MOST_WIDENING * alpha * stretch.gain > 0:
+            engine.feedback.warn("Speckle outweighs the scene in this picture. Despeckle first, or lower BETA.")
+        task = replace(task, stretch=stretch)
+    gain, black = (task.stretch.gain, task.stretch.black) if task.stretch else (1.0, 0.0)
+    return Computed(
+        task, radar.stack, 3, Tiling(fusion.halo, fusion.multiple, 1200 if is_clean else 1024) if fusion else Tiling()
+    ), [
+        gain * alpha,
+        -black * gain,
+    ]
 
 
 @dataclass(frozen=True)
@@ -101,19 +119,18 @@ class _ColourTile:
     settings: FalseColour
     fusion: GreyFusion | None
     stretch: Stretch | None = None
+    grain: float | None = None  # for a clean picture
 
     def __call__(self, window: Window) -> Tile | None:
         stretch = self.stretch or np.asarray
         if self.settings.method == "mapping":  # it is defined on display values, so it comes second
             values, valid = self.stack.read(window)
             return Tile(colour_mapping(*stretch(values)), valid)
-        padded = window.grown(1)
-        if self.fusion is None:
-            tile = self.stack.read_padded(padded)
-            fused = tile.values[2]
-        elif result := read_and_fuse(self.stack, self.fusion, padded):
-            tile, fused = result
-        else:
+        reach = 1 if self.grain is None else SOFT_REACH
+        padded = window.grown(reach)
+        if not (result := sources_and_fusion(self.stack, self.fusion, padded)):
             return None
-        channels = self.settings.high_boost(tile.values[0], tile.values[1], fused)
-        return Tile(stretch(trimmed(channels, 1)), tile.part(window, padded).valid)
+        tile, fused = result
+        channels = self.settings.high_boost(tile.values[0], tile.values[1], fused, self.grain)
+        picture = stretch(trimmed(channels, reach))
+        return Tile(picture if self.grain is None else with_neutral_shadows(picture), tile.part(window, padded).valid)

@@ -54,8 +54,14 @@ def fitted_to_scene(engine: Engine, method: GreyFusion, bounds: Window) -> GreyF
     return method.with_depth(depth)
 
 
-def read_and_fuse(stack: Raster, method: GreyFusion, window: Window) -> tuple[Tile, Array] | None:
-    """Return the sources and their fusion in any window, or None if it is all nodata."""
+def sources_and_fusion(stack: Raster, method: GreyFusion | None, window: Window) -> tuple[Tile, Array] | None:
+    """Return the sources and their fusion in any window, or None if it is all nodata.
+
+    With no method, the fusion is the stack's last band.
+    """
+    if method is None:
+        tile = stack.read_padded(window)
+        return tile, tile.values[-1]
     core = window.snapped(method.multiple)
     padded = core.grown(method.halo)
     tile = stack.read_padded(padded)
@@ -72,7 +78,7 @@ class _FuseTile:
     radiometry: Radiometry
 
     def __call__(self, window: Window) -> Tile | None:
-        result = read_and_fuse(self.stack, self.method, window)
+        result = sources_and_fusion(self.stack, self.method, window)
         if result is None:
             return None
         sources, fused = result

@@ -127,6 +127,13 @@ def test_border_noise_is_left_out_and_the_water_is_not(form, width, level, turns
     assert "border noise" in log.warnings[0]
 
 
+def test_a_wedge_of_noise_is_left_out_and_as_dark_a_lake_at_the_edge_is_not():
+    rows, columns = np.indices(SIZE)
+    wedge, lake = columns < 40 - 0.3 * rows, np.hypot(rows - 60, columns) < 24
+    assert left_out(write("wedge.tif", np.where(wedge, POWER / 1e5, POWER)))[0][wedge].mean() > 0.99
+    assert not left_out(write("lake.tif", np.where(lake, POWER / 1e5, POWER)))[0].any()
+
+
 def test_a_strip_that_may_be_water_gets_a_warning_and_stays():
     power = np.where(np.indices(SIZE)[1] < 12, 0.008, 0.1) * np.random.default_rng(0).gamma(4.4, 1 / 4.4, SIZE)
     found, log = left_out(write("in.tif", power))

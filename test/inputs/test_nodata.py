@@ -155,7 +155,9 @@ def test_clipped_shadows_and_drawings_are_not_a_fill():
 def test_a_few_valid_pixels_are_found_in_a_large_empty_scene():
     image = np.full((1500, 1500), np.nan, "f4")
     image[3:9, 700:720] = 0.05
-    result = read(jobs.despeckle(write("in.tif", image), "out.tif", jobs.Despeckle(looks=4), run=Log().run()))[0]
+    result = read(
+        jobs.despeckle(write("in.tif", image), "out.tif", jobs.Despeckle("refined_lee", looks=4), run=Log().run())
+    )[0]
     np.testing.assert_allclose(result, image, rtol=1e-5)
 
 

@@ -32,7 +32,8 @@ def test_the_improved_rule_keeps_ratios_and_brightness_in_any_units():
     np.testing.assert_allclose(result / result.sum(0), SHARES, rtol=1e-5)
     assert result.min() > 0
     assert abs(result.mean() / OPTICAL[:3].mean() - 1) < 0.02
-    assert np.corrcoef(result.sum(0).ravel(), np.log(POWER).ravel())[0, 1] > 0.99
+    plain = read(brovey_fusion("s.tif", "o.tif", "plain.tif", BroveyFusion(despeckle="off")))
+    assert np.corrcoef(plain.sum(0).ravel(), np.log(POWER).ravel())[0, 1] > 0.99
     np.testing.assert_allclose(
         read(brovey_fusion(write("s.tif", 10 * np.log10(POWER)), "o.tif", "out.tif")), result, rtol=1e-3
     )

@@ -9,6 +9,7 @@ import simulate
 from support import Log, noise, read, write
 
 PAIR = simulate.radar_pair((200, 260))
+PLAIN = FalseColour(despeckle="off")
 
 
 def as_stored(name, image):
@@ -62,13 +63,13 @@ def test_the_picture_is_rgb_with_clear_nodata_and_no_seams(method):
 def test_a_fusion_made_earlier_gives_the_same_picture():
     a, b = write("a.tif", PAIR[0]), write("b.tif", 10 * np.log10(PAIR[1]))
     given = read(false_colour(a, b, "given.tif", fused=fuse_sar([a, b], "fused.tif")))
-    assert np.abs(given - read(false_colour(a, b, "own.tif")))[:, 1:-1, 1:-1].max() <= 1
+    assert np.abs(given - read(false_colour(a, b, "own.tif", PLAIN)))[:, 1:-1, 1:-1].max() <= 1
 
 
 @pytest.mark.parametrize(("looks", "warned"), [(1, True), (6, False)])
 def test_a_picture_that_is_mostly_speckle_gets_a_warning(looks, warned):
     log, bands = Log(), simulate.radar_pair((200, 260), looks)
-    false_colour(write("a.tif", bands[0]), write("b.tif", bands[1]), "out.tif", run=log.run())
+    false_colour(write("a.tif", bands[0]), write("b.tif", bands[1]), "out.tif", PLAIN, run=log.run())
     assert any("Despeckle first" in line for line in log.warnings) == warned
 
 
@@ -76,7 +77,9 @@ def test_a_fusion_in_other_units_is_converted_if_it_says_so_and_else_gets_a_warn
     a, b, log = write("a.tif", PAIR[0]), write("b.tif", PAIR[1]), Log()
     in_decibels = fuse_sar([write("db.tif", 10 * np.log10(PAIR[0])), b], "fused.tif")
     assert (
-        np.abs(read(false_colour(a, b, "given.tif", fused=in_decibels)) - read(false_colour(a, b, "own.tif"))).mean()
+        np.abs(
+            read(false_colour(a, b, "given.tif", fused=in_decibels)) - read(false_colour(a, b, "own.tif", PLAIN))
+        ).mean()
         < 0.2
     )
     false_colour(a, b, "out.tif", fused=write("bare.tif", read(in_decibels)), run=log.run())

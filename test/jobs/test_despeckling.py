@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from osgeo import gdal
 
-from bandweave.algorithms.core import speckle
+from bandweave.algorithms.core.speckle import settings, windows
 from bandweave.algorithms.jobs import BandweaveError, Despeckle, Input, Run, despeckle
 
 from support import noise, read, seam_share, write
 
-every_method = pytest.mark.parametrize("method", speckle.METHODS)
+every_method = pytest.mark.parametrize("method", settings.METHODS)
 POINTS = np.s_[210:300:20, 20:140:20]
 
 
@@ -68,16 +68,16 @@ def test_gamma_map_maximises_the_posterior():
 @pytest.mark.parametrize("normal", [(0, 1), (-1, 0), (1, 1), (-1, 1)])
 def test_half_windows_equal_masked_sums(normal):
     image, (i, j) = noise(1, 12, 13), np.mgrid[-3:4, -3:4]
-    windows = np.lib.stride_tricks.sliding_window_view(image[0], (7, 7))
-    expected = (windows * (i * normal[0] + j * normal[1] >= 0)).sum((2, 3))
-    np.testing.assert_allclose(speckle._half_window_sums(image, 3, *normal)[0, 3:-3, 3:-3], expected, atol=1e-12)
+    squares = np.lib.stride_tricks.sliding_window_view(image[0], (7, 7))
+    expected = (squares * (i * normal[0] + j * normal[1] >= 0)).sum((2, 3))
+    np.testing.assert_allclose(windows._half_window_sums(image, 3, *normal)[0, 3:-3, 3:-3], expected, atol=1e-12)
 
 
 @pytest.mark.parametrize("normal", [(0, 1), (1, 0), (1, 1), (1, -1)])
 def test_refined_lee_keeps_a_clean_edge_in_any_direction(normal):
     i, j = np.mgrid[-15:15, -15:15]
     image = np.where(i * normal[0] + j * normal[1] >= 0, 10.0, 1.0)
-    assert np.abs(decibels(Despeckle(looks=30).filter(image) / image[3:-3, 3:-3])).max() < 1
+    assert np.abs(decibels(Despeckle("refined_lee", looks=30).filter(image) / image[3:-3, 3:-3])).max() < 1
 
 
 @every_method

@@ -124,7 +124,7 @@ def test_sources_are_brought_to_the_fused_images_units():
     power = simulate.radar_pair((100, 120))[0]
     sources = [write("a.tif", power), write("b.tif", np.sqrt(power) * 300)]
     assert evaluate_fusion(fuse_sar(sources, "grey.tif"), sources).values["RMSE"] < 1e-3
-    evaluation = evaluate_fusion(false_colour(*sources, "colour.tif", FalseColour(beta=0)), sources)
+    evaluation = evaluate_fusion(false_colour(*sources, "colour.tif", FalseColour(beta=0, despeckle="off")), sources)
     assert evaluation.values["RMSE"] < 0.5
     assert [each.band for each in evaluation.scores if each.metric == "ENTROPY"] == ["red", "green", "blue"]
 

@@ -93,7 +93,7 @@ def test_despeckle_passes_on_its_settings(qgis, pair):
 
 @pytest.mark.parametrize("value", ["gamma", QgsProperty.fromExpression("'gamma'")])
 def test_a_mistaken_choice_is_refused_with_the_options(qgis, pair, value):
-    with pytest.raises(Refused, match="must be one of refined_lee, lee, gamma_map"):
+    with pytest.raises(Refused, match="must be one of dct, refined_lee, lee, gamma_map"):
         qgis.run("despeckle", INPUT=pair["INPUT_A"], METHOD=value, OUTPUT=pair["OUTPUT"])
 
 

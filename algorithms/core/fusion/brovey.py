@@ -10,6 +10,7 @@ import numpy as np
 
 from ...errors import require_choice
 from ...numerics import Array
+from ..speckle.settings import WHEN
 from .method import RULES
 
 
@@ -21,12 +22,16 @@ class BroveyFusion:
         rule: "improved" first maps the radar image, in dB, onto the range of the optical bands' sum,
             so that the result is positive and as bright as the optical image. "published" multiplies
             by the radar's stored values.
+        despeckle: "on", "off", or "auto": on for speckled radar, unless the rule is "published" or its
+            scale is "none".
     """
 
     rule: str = RULES[0]
+    despeckle: str = WHEN[0]
 
     def __post_init__(self) -> None:
         require_choice("RULE", self.rule, RULES)
+        require_choice("DESPECKLE", self.despeckle, WHEN)
 
 
 def brovey(optical: Array, intensity: Array) -> Array:

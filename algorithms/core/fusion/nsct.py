@@ -11,10 +11,12 @@ from ...numerics import Array
 from ...numerics.filters import gaussian, gaussian_radius, round_up
 from ..transforms.nsct import FilterBank
 from .method import DirectionalFusion
+from .selection import by_energy
 
-_OWN_SIGMA = 2.0  # pixels over which a subband's own energy is gathered
+_OWN_SIGMA = 1.3  # pixels over which a subband's own energy is gathered
 _CONTEXT_SIGMA = 3.0  # the same for the context
-_CONTEXT_WEIGHT = 4.0  # of the context's mean energy per direction, against a subband's own
+_FINER_WEIGHT = 4.0  # of a finer scale in the context
+_CONTEXT_WEIGHT = 8.0  # of the context's mean energy per direction, against a subband's own
 
 
 @dataclass(frozen=True)
@@ -52,22 +54,11 @@ class NsctFusion(DirectionalFusion):
         bank, spectra = FilterBank(padded.shape[1:], padded.dtype), fft.rfft2(padded)
         scales, context, fused = bank.scales(self.depth), np.zeros_like(padded), np.zeros_like(spectra[0])
         for level, (count, band) in enumerate(zip(self.directions[::-1], scales)):
+            context *= _FINER_WEIGHT
             context += gaussian(np.square(bank.subband(spectra, band)), _CONTEXT_SIGMA)
             share = context * (_CONTEXT_WEIGHT / count) + 1e-20
             for response in bank.wedges(band, level, count):
-                fused += fft.rfft2(_weighted(bank.subband(spectra, response), share)) * response
+                fused += fft.rfft2(by_energy(bank.subband(spectra, response), share, _OWN_SIGMA)) * response
         fused += spectra.mean(0) * next(scales) ** 2
         halo = self.halo
         return fft.irfft2(fused, bank.shape)[halo : rows - halo, halo : columns - halo] * size + mean
-
-
-def _weighted(subbands: Array, context: Array) -> Array:
-    """Return the sources' mean, weighted by energy to the 16th power: a choice, but without a jump."""
-    weights = gaussian(np.square(subbands), _OWN_SIGMA)
-    weights += context
-    weights /= weights.max(0)
-    np.maximum(weights, 0.1, out=weights)  # its power would be a denormal number, which is slow
-    for _ in range(4):
-        np.square(weights, out=weights)
-    subbands *= weights
-    return subbands.sum(0) / weights.sum(0)

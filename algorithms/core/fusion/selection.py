@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...numerics import Array
-from ...numerics.filters import laplacian
+from ...numerics.filters import gaussian, laplacian
 
 _AGREEING = 6  # of the 8 neighbours, in the consistency verification
 
@@ -69,3 +69,18 @@ def _neighbours_for(choice: Array) -> Array:
     votes[:, 1:] += column[:, :-1]
     votes[:, :-1] += column[:, 1:]
     return votes
+
+
+def by_energy(subbands: Array, context: Array, sigma: float) -> Array:
+    """Return the sources' mean, weighted by energy to the 16th power: a choice, but without a jump.
+
+    A source's energy is that of its (rows, columns) subband within `sigma`, plus its `context`. It uses them up.
+    """
+    weights = gaussian(np.square(subbands), sigma)
+    weights += context
+    weights /= weights.max(0)
+    np.maximum(weights, 0.1, out=weights)  # its power would be a denormal number, which is slow
+    for _ in range(4):
+        np.square(weights, out=weights)
+    subbands *= weights
+    return subbands.sum(0) / weights.sum(0)

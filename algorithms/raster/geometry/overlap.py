@@ -114,3 +114,12 @@ def difference(grid: Grid, other: Grid) -> str:
     if parallel_map(grid, other) is not None:
         return "its pixels differ in size or place"
     return "its rows run another way" if same_crs(grid.crs, other.crs) else "it is in another CRS"
+
+
+def is_pixel_for_pixel(grid: Grid, other: Grid) -> bool:
+    """Return whether each pixel of `grid` is one of `other`, however the two are turned or georeferenced."""
+    if grid == other or not other.is_georeferenced:
+        return grid.bounds == other.bounds
+    columns, rows = np.meshgrid(*(np.linspace(0, side - 1, 4).round() + 0.5 for side in (grid.width, grid.height)))
+    positions = np.stack(Mapping(grid, other).forward(columns, rows))
+    return bool((np.abs(positions % 1 - 0.5) < 0.02).all() and np.allclose(pixel_size(other, grid), 1, 0.01))

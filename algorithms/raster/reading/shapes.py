@@ -11,7 +11,7 @@ import numpy as np
 from osgeo import gdal, ogr
 
 from ...errors import BandweaveError
-from ...numerics import Array
+from ...numerics import Array, listed
 from .. import FilePath
 from ..gdal_calls import checked, gdal_calls
 from ..geometry.crs import full_turn, period
@@ -160,5 +160,5 @@ def _carried(
     carry: Callable[[Array, Array], tuple[Array, Array]], paths: list[tuple[int, Array]]
 ) -> list[tuple[int, Array]]:
     points = np.column_stack(carry(*np.concatenate([points for _, points in paths]).T))
-    ends = np.cumsum([len(path) for _, path in paths]).tolist()
+    ends = listed(np.cumsum([len(path) for _, path in paths]))
     return [(kind, points[end - len(path) : end]) for (kind, path), end in zip(paths, ends)]

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...feedback import Feedback
+from ...numerics import listed
 from ..geometry.grid import Grid
 from ..geometry.overlap import difference
 from ..geometry.window import Window
@@ -22,7 +23,7 @@ class Stack(Raster):
         self.parts, self.grid = list(parts), parts[0].grid
         self.label = " and ".join(dict.fromkeys(part.label for part in parts))
         self.level = np.concatenate([part.level for part in parts])
-        firsts = np.cumsum([0, *(part.count for part in parts)]).tolist()
+        firsts = listed(np.cumsum([0, *(part.count for part in parts)]))
         self.classes = tuple(first + band for first, part in zip(firsts, parts) for band in part.classes)
         self.may_have_nodata = any(part.may_have_nodata for part in parts)
         self.load = sum(part.load for part in parts)

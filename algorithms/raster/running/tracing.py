@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse import csgraph
 
-from ...numerics import Array
+from ...numerics import Array, listed
 from ..geometry.window import Window
 from ..reading.base import Raster
 from ..reading.masking import BLOCK, Region, packed, unpacked
@@ -43,7 +43,7 @@ def traced(
     blocks = {window: block for window, block in zip(windows, results) if block}
     if not blocks:
         return Region(area, {}, 0), 0
-    firsts = dict(zip(blocks, np.cumsum([0, *(len(block.facts) for block in blocks.values())]).tolist()))
+    firsts = dict(zip(blocks, listed(np.cumsum([0, *(len(block.facts) for block in blocks.values())]))))
     facts = np.concatenate([block.facts for block in blocks.values()])
     is_fill = _is_fill(facts, _wholes(blocks, firsts, len(facts)), area, stripes)
     masks = {}

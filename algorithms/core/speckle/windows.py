@@ -1,4 +1,4 @@
-"""Adaptive speckle filters, on power.
+"""The classic speckle filters, which adapt to a window of power.
 
 Each compares a window's squared coefficient of variation, Ci², with that of pure speckle,
 Cu² = 1 / looks. Where they agree it gives the window's mean, and the more Ci² exceeds Cu², the
@@ -7,64 +7,20 @@ more it keeps of the pixel.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from ..errors import require_choice, require_count, require_range
-from ..numerics import Array
-from ..numerics.filters import box_mean, clipped, trimmed
+from ...numerics import Array
+from ...numerics.filters import box_mean, clipped
 
-METHODS = ("refined_lee", "lee", "gamma_map")
-MOST_RADIUS = 15
-MOST_LOOKS = 10_000.0
-LOOKS_BLOCK = 12  # the side of the squares that `estimate_looks` is given
 _TINY = 1e-30
 _NORMALS = ((0, 1), (1, 0), (1, 1), (1, -1))  # of the four edge directions, as (down, across)
 
 
-@dataclass(frozen=True)
-class Despeckle:
-    """A speckle filter.
-
-    Attributes:
-        method: "refined_lee" averages along edges and not across them; "lee" is the quickest;
-            "gamma_map" smooths textured areas most.
-        radius: The window is a square of side 2 * radius + 1.
-        looks: The equivalent number of looks; 0 has it estimated from the scene.
-    """
-
-    method: str = METHODS[0]
-    radius: int = 3
-    looks: float = 0.0
-
-    def __post_init__(self) -> None:
-        require_choice("METHOD", self.method, METHODS)
-        require_count("RADIUS", self.radius, 1, MOST_RADIUS)
-        if self.looks:
-            require_range("LOOKS", self.looks, 0.1, MOST_LOOKS)
-
-    def filter(self, power: Array, valid: Array | None = None) -> Array:
-        """Return (rows, columns) of power near 1, filtered, less a margin of the radius."""
-        layers = [power, power * power] if valid is None else [power * valid, power * power * valid, valid]
-        moments = np.stack(layers).astype(power.dtype, copy=False)
-        estimate = {"refined_lee": _refined_lee, "lee": _lee, "gamma_map": _gamma_map}[self.method]
-        return trimmed(estimate(power, moments, self.radius, self.looks), self.radius)
-
-
-def estimate_looks(blocks: Array) -> float | None:
-    """Return the looks of (count, pixels) squares of power, or None if none of them varies.
-
-    Texture only ever adds to a square's Ci², and by varying amounts, so the commonest value is that
-    of the speckle.
-    """
-    blocks = blocks[(np.ptp(blocks, axis=1) > 0) & (blocks.mean(1) > 0)].astype(np.float64)
-    if not len(blocks):
-        return None
-    values = np.sort(np.log(blocks.var(1, ddof=1) / blocks.mean(1) ** 2))
-    span = len(values) // 3
-    start = int(np.argmin(values[span:] - values[: len(values) - span]))
-    return float(np.clip(np.exp(-values[start : start + span + 1].mean()), 0.1, MOST_LOOKS))
+def window_filtered(method: str, power: Array, valid: Array | None, radius: int, looks: float) -> Array:
+    """Return (rows, columns) of power near 1, filtered. A margin of the radius is spoilt."""
+    layers = [power, power * power] if valid is None else [power * valid, power * power * valid, valid]
+    moments = np.stack(layers).astype(power.dtype, copy=False)
+    return {"refined_lee": _refined_lee, "lee": _lee, "gamma_map": _gamma_map}[method](power, moments, radius, looks)
 
 
 def _mean_and_variation(averages: Array) -> tuple[Array, Array]:

@@ -1,0 +1,1 @@
+"""Speckle: its model, its estimate from a scene, and the filters."""

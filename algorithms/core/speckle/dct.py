@@ -1,0 +1,119 @@
+"""Despeckling by shrinking the DCT of overlapping blocks, in two stages.
+
+The first thresholds small blocks of the logarithm. Its result steers a Wiener filter on larger blocks. That is
+BM3D's plan without its search for similar blocks, which is nearly all of BM3D's cost.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...numerics import Array
+from ...numerics.blas import matmul
+from ..transforms.block_dct import BlockDct, dct_matrix
+from .model import Speckle
+
+SMALL, LARGE = 8, 16
+HALO = 32  # both blocks, rounded up to a multiple of the larger
+_THRESHOLD = 2.7  # standard deviations
+_LOST = 0.032  # standard deviations: what smoothing a logarithm takes off the mean, between flat and textured ground
+_LEAST_SPECTRUM = 0.08
+_SMALL_SHIFTS = tuple((step, 3 * step % 8) for step in range(8))
+_LARGE_SHIFTS = ((0, 0), (4, 9), (9, 3), (13, 12))
+
+
+def dct_filtered(logs: Array, speckles: Sequence[Speckle], strength: float = 1.0) -> Array:
+    """Return the logarithm of the mean power under (bands, rows, columns) of log power. The `HALO` is spoilt.
+
+    The bands are filtered jointly, so their speckle must be independent. `strength` multiplies its variance.
+    """
+    logs = logs - _each([speckle.log_mean for speckle in speckles])
+    sigmas = _each([np.sqrt(speckle.log_variance) for speckle in speckles])
+    spectrum = strength * _spectrum(speckles, SMALL, False)
+    pilot = _rotated(logs / sigmas)
+    for band in pilot:
+        band[:] = _thresholded(band, spectrum)
+    first = _rotated(pilot, back=True) * sigmas
+
+    # Around the pilot, the cube root is a far less noisy measure than the logarithm, and has no deep troughs.
+    logs += _each([speckle.log_mean for speckle in speckles])
+    limits = _each([speckle.log_limit for speckle in speckles])
+    roots = np.exp(np.minimum(logs - first, limits) * np.float32(1 / 3))
+    roots *= _each([3 / speckle.root_mean for speckle in speckles])
+    roots += first - 3
+    spectrum = strength * _spectrum(speckles, LARGE, True)
+    result = _rotated(roots / sigmas)
+    for band, guide in zip(result, pilot):
+        band[:] = _wiener(band, guide, spectrum)
+    result = (_rotated(result, back=True) + np.float32(_LOST)) * sigmas
+    return with_point_targets(result, logs, limits)
+
+
+def with_point_targets(result: Array, logs: Array, limits: Array) -> Array:
+    """Give back what is brighter than any speckle: a boat or a mast. Just over the limit, only a part."""
+    for band, own, limit in zip(result, logs, limits.ravel()):
+        excess = (own - band).ravel()
+        places = np.flatnonzero(excess > limit)
+        band.reshape(-1)[places] += np.minimum(2 * (excess[places] / limit - 1), 1) * excess[places]
+    return result
+
+
+def _spectrum(speckles: Sequence[Speckle], side: int, of_root: bool) -> Array:
+    """Where correlated speckle has next to no power, nor has the ground, so nothing there is worth keeping."""
+    mean = np.mean([each.spectrum(side, of_root) / each.log_variance for each in speckles], axis=0)
+    return np.maximum(mean, _LEAST_SPECTRUM * mean.max())  # type: ignore[no-any-return]
+
+
+def _each(values: Sequence[float]) -> Array:
+    return np.array(values, np.float32)[:, None, None]
+
+
+def _rotated(bands: Array, back: bool = False) -> Array:
+    """Turn bands to their sum and differences. The ground that they share gathers in the sum."""
+    if len(bands) == 1:
+        return bands
+    matrix = dct_matrix(len(bands))
+    return matmul(matrix.T if back else matrix, bands.reshape(len(bands), -1)).reshape(bands.shape)
+
+
+def _thresholded(image: Array, spectrum: Array) -> Array:
+    """Return the mean over shifts, in which a block counts by the inverse of the noise that it has kept."""
+    dct = BlockDct(image.shape, SMALL)
+    phased, total, weights = dct.phased(image), dct.phased(), dct.phased()
+    limits = _THRESHOLD * np.sqrt(spectrum)
+    limits[0, 0] = -1
+    limits, (down, across) = dct.tiled(limits), _margins(spectrum)
+    coefficients, kept = dct.empty(), dct.empty()
+    for shift in _SMALL_SHIFTS:
+        dct.forward(phased, shift, coefficients)
+        np.greater(np.abs(coefficients, out=kept), limits, out=kept)
+        weight = np.repeat(1 / dct.sums(kept, down, across), SMALL)
+        coefficients *= kept
+        coefficients *= weight.reshape(-1, image.shape[1])
+        dct.add_inverse(coefficients, shift, total)
+        dct.blocks(weights, shift)[:] += weight
+    return dct.image(total) / (dct.image(weights) + np.float32(1e-20))
+
+
+def _wiener(image: Array, pilot: Array, spectrum: Array) -> Array:
+    dct = BlockDct(image.shape, LARGE)
+    phased, guide, total = dct.phased(image), dct.phased(pilot), dct.phased()
+    noise = np.maximum(spectrum, 1e-6)
+    noise[0, 0] = 1e-20
+    noise = dct.tiled(noise)
+    coefficients, gain = dct.empty(), dct.empty()
+    for shift in _LARGE_SHIFTS:
+        dct.forward(phased, shift, coefficients)
+        np.square(dct.forward(guide, shift, gain), out=gain)
+        coefficients *= gain
+        gain += noise
+        coefficients /= gain
+        dct.add_inverse(coefficients, shift, total)
+    return dct.image(total) * np.float32(1 / len(_LARGE_SHIFTS))
+
+
+def _margins(spectrum: Array) -> tuple[Array, Array]:
+    """Return the two lines whose product is near a spectrum."""
+    return spectrum.mean(1).astype(np.float32), (spectrum.mean(0) / spectrum.mean()).astype(np.float32)

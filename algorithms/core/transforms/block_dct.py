@@ -1,0 +1,87 @@
+"""The DCT of square blocks at any shift of the block grid, as two matrix products for a whole image.
+
+An image is laid out by the phase of its rows: line p holds rows p, p + side, p + 2 side and so on, end to
+end. The blocks of a shift (down, across) are then the lines from `down` and the columns from `across`. Blocks
+that run off the end of a row hold rubbish, which stays within `side` pixels of the image's edge.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft
+
+from ...numerics import Array
+from ...numerics.blas import matmul
+
+Shift = tuple[int, int]
+_REGISTER = 16
+
+
+@lru_cache(maxsize=8)
+def dct_matrix(side: int) -> Array:
+    """Return the orthonormal DCT-II, with a frequency in each row."""
+    return np.ascontiguousarray(fft.dct(np.eye(side), axis=0, norm="ortho"), np.float32)
+
+
+@lru_cache(maxsize=8)
+def _across(side: int) -> tuple[Array, Array]:
+    """Return the transform and its inverse for as many blocks as fill a vector register."""
+    matrix = np.kron(np.eye(max(_REGISTER // side, 1), dtype=np.float32), dct_matrix(side))
+    return np.ascontiguousarray(matrix.T), matrix
+
+
+class BlockDct:
+    """For float32 images of one shape, whose sides are multiples of the block's and of 16.
+
+    Coefficients are (side, block rows, columns): frequency (u, v) of a block is at [u, row, column + v].
+    """
+
+    def __init__(self, shape: tuple[int, ...], side: int) -> None:
+        self.side, self._rows, self._width = side, shape[0] // side, shape[1]
+        self._length = (self._rows - 1) * self._width
+        self._scratch = np.empty((side, self._length), np.float32)
+
+    def phased(self, image: Array | None = None) -> Array:
+        """Return an image's layout, or an empty one to add blocks into."""
+        side, length = self.side, self._length
+        result = (np.zeros if image is None else np.empty)((2 * side, length + self._width), np.float32)
+        if image is not None:
+            result[:side].reshape(side, self._rows, -1)[:] = image.reshape(self._rows, side, -1).swapaxes(0, 1)
+            result[side:, :length], result[side:, length:] = result[:side, self._width :], result[:side, length:]
+        return result
+
+    def image(self, phased: Array) -> Array:
+        """Return the image that blocks have been added up to, using up their layout."""
+        side = self.side
+        phased[:side, self._width :] += phased[side:, : self._length]
+        return phased[:side].reshape(side, self._rows, -1).swapaxes(0, 1).reshape(-1, self._width)
+
+    def empty(self) -> Array:
+        return np.empty((self.side, self._rows - 1, self._width), np.float32)
+
+    def tiled(self, values: Array) -> Array:
+        """Return (side, side) values so that they broadcast over coefficients."""
+        return np.tile(values.astype(np.float32), self._width // self.side)[:, None]
+
+    def blocks(self, phased: Array, shift: Shift) -> Array:
+        """Return a view of the pixels in a shift's blocks, as (side, block rows * columns)."""
+        return phased[shift[0] : shift[0] + self.side, shift[1] : shift[1] + self._length]
+
+    def forward(self, phased: Array, shift: Shift, out: Array) -> Array:
+        matrix = _across(self.side)[0]
+        matmul(dct_matrix(self.side), self.blocks(phased, shift), self._scratch)
+        matmul(self._scratch.reshape(-1, len(matrix)), matrix, out.reshape(-1, len(matrix)))
+        return out
+
+    def add_inverse(self, coefficients: Array, shift: Shift, total: Array) -> None:
+        """Add the blocks to a layout, using up the coefficients."""
+        matrix, lines = _across(self.side)[1], coefficients.reshape(self.side, -1)
+        matmul(coefficients.reshape(-1, len(matrix)), matrix, self._scratch.reshape(-1, len(matrix)))
+        self.blocks(total, shift)[:] += matmul(dct_matrix(self.side).T, self._scratch, lines)
+
+    def sums(self, coefficients: Array, down: Array, across: Array) -> Array:
+        """Return each block's sum, weighted by down[u] * across[v], in a flat array."""
+        lines = matmul(down[None], coefficients.reshape(self.side, -1))
+        return matmul(lines.reshape(-1, self.side), across[:, None])[:, 0]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import subprocess
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,7 @@ from simulate import reduced, write
 _FUSIONS = {
     "nsct": jobs.NsctFusion,
     "contourlet": jobs.ContourletFusion,
+    "contourlet, improved": lambda: jobs.ContourletFusion("improved"),
     "contourlet, published": lambda: jobs.ContourletFusion("published"),
     "tetrolet": jobs.TetroletFusion,
     "tetrolet, one run": lambda: jobs.TetroletFusion(shifts=1),
@@ -153,19 +155,56 @@ def contours(folder: Path, scenes: dict[str, Any]) -> list[str]:
     ]
 
 
-def speckle() -> list[str]:
-    truth, rows = np.where(np.arange(600) < 300, 0.02, 0.2) * np.ones((600, 1)), []
-    for looks in (1, 4):
-        power = (truth * np.random.default_rng(0).gamma(looks, 1 / looks, truth.shape)).astype(np.float32)
-        for method in FILTERS:
-            result = _read(jobs.despeckle(write(Path("in.tif"), power), "out.tif", jobs.Despeckle(method)))
-            flat, bias = result[:, 320:], 10 * np.log10(result.mean() / power.mean())
-            step = 10 * np.log10(result[:, 300].mean() / result[:, 299].mean())
-            rows.append([f"`{method}`", looks, f"{flat.mean() ** 2 / flat.var():.0f}", f"{bias:+.2f}", f"{step:.1f}"])
+def _speckled(truth: np.ndarray, looks: int, blur: float, seed: int) -> np.ndarray:
+    field = np.random.default_rng(seed).standard_normal((2 * looks, *truth.shape))
+    field = ndimage.gaussian_filter(field, (0, blur, blur), mode="wrap")
+    return (truth * (field**2).mean(0) / field.var()).astype(np.float32)
+
+
+def _clean_power(path: Path, band: int, blur: float) -> np.ndarray:
+    """Return a square of an optical band with a radar's spread, as sharp as the speckle's grain allows."""
+    image = np.log(np.maximum(_read(path)[band - 1, 20:276, 20:276], 1e-3))
+    low, high = np.percentile(image, [2, 98])
+    return ndimage.gaussian_filter(0.02 * 10 ** (1.2 * np.clip((image - low) / (high - low), -0.5, 1.5)), 0.7 * blur)
+
+
+def speckle(folder: Path, clean: list[tuple[str, int]], series: str) -> list[str]:
+    def error(power: np.ndarray, truth: np.ndarray) -> float:
+        return float(np.sqrt(np.mean((10 * np.log10(power / truth))[..., 8:-8, 8:-8] ** 2)))
+
+    def through(method: str, power: np.ndarray, **more: Any) -> np.ndarray:
+        image = jobs.Input(write(Path("in.tif"), power), scale="power")
+        return _read(jobs.despeckle(image, "out.tif", jobs.Despeckle(method), **more))
+
+    filters = {"none": np.asarray, "mean of 5 x 5": partial(ndimage.uniform_filter, size=(5, 5))}
+    filters |= {f"`{method}`": partial(through, method) for method in FILTERS}
+    kinds = {"1 look": (1, 0.0), "4 looks": (4, 0.0), "1 look, correlated": (1, 0.7), "4 looks, correlated": (4, 1.2)}
+    rows: dict[str, list[str]] = {name: [name] for name in filters}
+    for looks, blur in kinds.values():
+        truths = [_clean_power(folder / path, band, blur) for path, band in clean]
+        for name, apply in filters.items():
+            found = [error(apply(_speckled(truth, looks, blur, seed)), truth) for seed, truth in enumerate(truths)]
+            rows[name].append(f"{min(found):.2f} to {max(found):.2f}")
+    files, ratios = sorted((folder / series).iterdir()), {name: [] for name in (*filters, "`dct` with `MORE`")}
+    for date in files[::4]:
+        rest, power = [file for file in files if file != date], _read(date)
+        truth = np.mean([_read(file) for file in rest[::2]], axis=0)
+        results = [
+            apply(power) if "`" in name else np.stack(list(map(apply, power))) for name, apply in filters.items()
+        ]
+        for found, result in zip(ratios.values(), [*results, through("dct", power, more=rest[1::2])]):
+            found.append(np.log(result / truth).std() / np.log(power / truth).std())
     return [
         "## Despeckling",
-        "Two simulated fields 10 dB apart, with the default radius and the looks estimated. The last column is how "
-        "much of the 10 dB is left between the two pixels at the edge. Real speckle is correlated between "
-        "neighbours, and is smoothed less.",
-        table(["Method", "Looks before", "Looks after", "Change of the mean, dB", "Edge, dB"], rows),
+        f"The root mean square error in dB over {len(clean)} optical images that were given simulated speckle, with "
+        "nothing set. Correlated speckle is as in Sentinel-1 GRD at 4 looks. The last column is real speckle: one date "
+        "of an OPERA series against the mean of ten others, as a share of the input's error. Ten more serve as `MORE`. "
+        "What changed between the dates counts as error too.",
+        table(
+            ["Filter", *kinds, "Real"],
+            [
+                [*rows.get(name, [name, *[""] * len(kinds)]), f"{min(each):.2f} to {max(each):.2f}"]
+                for name, each in ratios.items()
+            ],
+        ),
     ]

@@ -35,7 +35,9 @@ def sar_claims(pairs: dict[str, list[jobs.Input]]) -> list[str]:
     for name, pair in pairs.items():
         grey[name] = {each.name: each.values for each in jobs.compare_sar_fusion(pair).evaluations}
         colour[name] = {
-            method: jobs.evaluate_fusion(jobs.false_colour(*pair, "out.tif", jobs.FalseColour(method)), pair).values
+            method: jobs.evaluate_fusion(
+                jobs.false_colour(*pair, "out.tif", jobs.FalseColour(method, despeckle="off")), pair
+            ).values
             for method in ("high_boost", "mapping")
         }
     contourlet = {
@@ -73,7 +75,8 @@ def sar_claims(pairs: dict[str, list[jobs.Input]]) -> list[str]:
         _verdicts(tetrolet, grey, ["tetrolet_published", "tetrolet"], "wavelet"),
         "## High boost over colour mapping",
         'Zheng, Song, Zhou and Wang, "False Color Fusion for Multi-band SAR Images Based on Contourlet Transform". '
-        "Figures are means over the three channels. The paper's entropies seem to be in nats, and ours are in bits. "
+        "Neither is despeckled. Figures are means over the three channels. "
+        "The paper's entropies seem to be in nats, and ours are in bits. "
         "Contrast depends on the display stretch, which the paper does not give.",
         _verdicts(boost, colour, ["high_boost"], "mapping"),
     ]

@@ -54,7 +54,10 @@ def main() -> None:
         blocks = [*claims.sar_claims(pairs | dual), *claims.curvelet_claims(pans)]
         (docs / "claims.md").write_text(page("# The papers' claims, measured", introduction, made, *blocks))
         blocks = [*accuracy.sar_fusion(pairs), *accuracy.pansharpening(folder, scenes["pan"])]
-        blocks += [*accuracy.contours(folder, scenes["water"]), *accuracy.speckle()]
+        blocks += [
+            *accuracy.contours(folder, scenes["water"]),
+            *accuracy.speckle(folder, scenes["clean"], scenes["series"]),
+        ]
         (docs / "accuracy.md").write_text(page("# Accuracy", made, *blocks))
 
 

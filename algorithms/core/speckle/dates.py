@@ -53,7 +53,7 @@ def with_other_dates(
         )
         weight *= clipped(1.5 - slopes / steepest, 0, 1)
         weight *= clipped(
-            2.5 - np.abs(difference) / 0.6, 0, 1
+            2.5 - np.abs(difference).max(0) / 0.6, 0, 1
         )  # 4 to 6.5 dB away it is other ground, with other texture
         total += weight * np.exp(np.minimum(other - difference - alone, 10))
         weights += weight

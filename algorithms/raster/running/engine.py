@@ -11,6 +11,8 @@ from functools import partial
 from itertools import islice
 from typing import Any, Callable, TypeVar
 
+import numpy as np
+
 from ...errors import BandweaveError, Cancelled, require_count
 from ...feedback import Feedback
 from ...numerics.blas_threads import single_threaded_blas
@@ -74,6 +76,7 @@ class Engine:
 
     def __enter__(self) -> Engine:
         self._workers = Cluster(self.run.scheduler) if self.run.scheduler else Threads(self.run.threads)
+        _keep_freed_memory()
         self._resources.enter_context(single_threaded_blas())
         self._resources.enter_context(computing(self.feedback.cancelled))
         return self
@@ -160,3 +163,8 @@ class Engine:
             return self._workers.result(future)
         except MemoryError:
             raise BandweaveError("Out of memory. Lower TILE_SIZE or THREADS.") from None
+
+
+def _keep_freed_memory() -> None:
+    """Free one large block, untouched. glibc then reuses smaller ones, so a tile's arrays cost no page faults."""
+    np.empty(31 * 2**20, np.uint8)

@@ -106,9 +106,13 @@ def _judged(band: Description, pieces: Sequence[Array]) -> _Verdict:
 
 def _may_be_fill(band: Description, value: float, ground: Array) -> bool:
     dtype = band.storage.dtype
-    if dtype.kind in "fc":
-        return value % 1 == 0 or margins.is_far_off(value, ground, 0)
-    if value == _as_read(band, np.iinfo(dtype).max) or (value == _as_read(band, 0) and dtype == np.uint8):
+    # Runs are natural in whole numbers, also where they are scaled or stored as floats.
+    is_quantised = np.mean(np.diff(ground) == 0) > 0.85 or not (ground % 1).any()
+    if dtype.kind in "fc" and not is_quantised:
+        return value % 1 == 0 or not ground[0] <= value <= ground[-1]
+    if (dtype.kind in "iu" and value == _as_read(band, np.iinfo(dtype).max)) or (
+        value == _as_read(band, 0) and dtype == np.uint8
+    ):
         return True
     gap = 0.01 * float(np.ptp(np.percentile(ground, [1, 99])))  # ground that was clipped comes right up to its limit
     return dtype != np.uint8 and not ground[0] - gap <= value <= ground[-1] + gap

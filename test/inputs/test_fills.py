@@ -127,6 +127,12 @@ def test_border_noise_is_left_out_and_the_water_is_not(form, width, level, turns
     assert "border noise" in log.warnings[0]
 
 
+@pytest.mark.parametrize("scale", [1, 1e-4])
+def test_whole_numbers_that_were_enlarged_and_stored_as_floats_hold_no_fill(scale):
+    coarse = np.round(ndimage.gaussian_filter(OPTICAL[:, ::6, ::6], (0, 1, 1)) / 40).repeat(6, 1).repeat(6, 2)
+    assert not left_out(write("in.tif", (coarse * scale).astype("f4")))[0].any()
+
+
 def test_a_wedge_of_noise_is_left_out_and_as_dark_a_lake_at_the_edge_is_not():
     rows, columns = np.indices(SIZE)
     wedge, lake = columns < 40 - 0.3 * rows, np.hypot(rows - 60, columns) < 24

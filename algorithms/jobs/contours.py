@@ -87,8 +87,15 @@ def level_set_contours(
         metadata = {**provenance("levelsetcontours", scenes, settings), **frame.metadata}
         mask_file = RasterOutput(engine, mask, grid, MASK_ENCODING, metadata, destinations, "mask") if mask else None
         asked = [bool(each.spec.bands) for each in opened for _ in each.bands]
-        scenes = chosen(scenes, [is_image or is_asked for is_image, is_asked in zip(images_among(scenes), asked)])
-        outliner = Outliner.fitted(engine, scenes, grid, settings, PlacedShapes(shapes, grid) if shapes else None)
+        if not grid.crs:
+            engine.feedback.warn(
+                f"{scenes[0].label} has no CRS, so areas and lengths are in its own units, not in metres."
+            )
+        if settings.target == "water" and not shapes:
+            outliner = Outliner.of_water(engine, scenes, grid, settings)
+        else:
+            scenes = chosen(scenes, [is_image or is_asked for is_image, is_asked in zip(images_among(scenes), asked)])
+            outliner = Outliner.fitted(engine, scenes, grid, settings, PlacedShapes(shapes, grid) if shapes else None)
         add_polygon, add_line = (
             target and files.enter_context(target.opened(schema)) for target, schema in zip(targets, schemas)
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ...errors import require_choice, require_count, require_range
 
-TARGETS = ("dark", "bright")
+TARGETS = ("dark", "bright", "water")
 MOST_LEVELS = 6
 MOST_ITERATIONS = 2000
 MOST_SMOOTHNESS = 20.0

@@ -18,7 +18,7 @@ from ..numerics import Array
 from ..numerics.filters import block_means, clipped, gaussian, gaussian_radius, mirrored, trimmed
 from ..numerics.resampling import linear, resampler
 from ..raster.geometry import Grid, Window
-from ..raster.reading import Stack, Tile, Tiling
+from ..raster.reading import Raster, Stack, Tile, Tiling
 from ..raster.running import Engine
 from ..scenes import Scene
 from .water_inputs import OpticalBands, RadarBands, optical_bands, radar_bands
@@ -63,6 +63,11 @@ class Water:
     def smoothed(self, values: Array) -> Array:
         return gaussian(values[: self.radar.count], self.radar.sigma) if self.radar else values[:0]
 
+    def above_shore(self, values: Array) -> Array:
+        """Return the decibels by which the key band is brighter than the level between land and water."""
+        bands = self.radar
+        return gaussian(values[bands.count - 1], bands.sigma) - np.float32(bands.levels.start) if bands else values[0]
+
     def seen(self, values: Array) -> tuple[Array, Array]:
         """Return the optical force, and the belief in it."""
         if not self.optical:
@@ -74,6 +79,20 @@ class Water:
     def _force(self, values: Array, origin: tuple[int, int], support: Array) -> Array:
         by_radar = np.minimum(self.classes.force(self.smoothed(values), origin), support) if self.classes else None
         return combined(by_radar, self.seen(values) if self.optical else None)
+
+
+class _GapsAsCloud(Stack):
+    """Optical bands and their cloud flags, without nodata: a masked cloud hands over to the radar as a seen one does."""
+
+    def __init__(self, parts: Sequence[Raster], has_flags: bool) -> None:
+        super().__init__(parts)
+        self._bands = self.count - has_flags
+        self.level, self.may_have_nodata = np.append(self.level[: self._bands], np.float32(0)), False
+
+    def read(self, window: Window) -> Tile:
+        tile = super().read(window)
+        hidden = (tile.values[self._bands :] > 0.5).any(0) | ~tile.mask
+        return Tile(np.concatenate([tile.values[: self._bands], hidden[None]]), None)
 
 
 def combined(by_radar: Array | None, seen: tuple[Array, Array] | None) -> Array:
@@ -94,6 +113,9 @@ def fit_water(
     if not (bands or light):
         return None
     stack = Stack.on(grid, decibels + reflectance, engine.feedback)
+    if bands and light:
+        stack = Stack([*stack.parts[: len(decibels)], _GapsAsCloud(stack.parts[len(decibels) :], light.has_flags)])
+        light = replace(light, has_flags=True)
     step = _LEAST_STEP
     while grid.bounds.size > _MOST_SAMPLES * step**2:
         step *= 2

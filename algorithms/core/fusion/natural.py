@@ -14,7 +14,7 @@ from ...numerics import Array
 from ...numerics.blas import matmul
 from ...numerics.filters import clipped, gaussian
 
-HALO = 6
+HALO = 8
 USUAL_RATIO = 6.5  # of co over cross, for vegetation
 _LAND_CROSS, _SHORE, _SEA_CROSS = -14.0, -22.7, -26.0
 _TO_CONES = np.array(
@@ -70,9 +70,9 @@ def shore(floor: float) -> float:
 
 def natural(co: Array, cross: Array, fused: Array, shore: float) -> Array:
     """Return sRGB from 0 to 255 as (3, rows, columns). `fused` is the bands' grey fusion, at the level of `co`."""
-    ratio = gaussian(co - cross, 2.0)  # the eye takes hue in coarsely, and a ratio has the noise of both
+    ratio = gaussian(co - cross, 2.6)  # the eye takes hue in coarsely, and a ratio has the noise of both
     wetness = _step(shore - cross - 0.25 * np.minimum(co + 14, 0), 1.4)  # wind brightens co, and hardly cross
-    bareness, brightness = _step(ratio - 8.3, 2.6), _step(co + 2.5, 3.5)
+    bareness, brightness = _step(ratio - 8.5, 2.6), _step(co + 2.5, 3.5)
     lab = np.empty((3, *co.shape), np.float32)
     lightness = 0.61 + 0.39 * np.tanh((fused + 9.5) * np.float32(1 / 9))
     lab[0] = lightness + wetness * (0.7 * (lightness - 0.27) + 0.33 - lightness)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import subprocess
 from functools import partial
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -103,54 +102,6 @@ def pansharpening(folder: Path, scenes: dict[str, Any]) -> list[str]:
         table(
             ["Method", *scenes, "Mean ratio to the best peer"],
             [[name, *found, float(np.mean(found / best))] for name, found in errors.items()],
-        ),
-    ]
-
-
-def contours(folder: Path, scenes: dict[str, Any]) -> list[str]:
-    def iou(mask: Any, label: Path) -> float | None:
-        return jobs.evaluate_contours(mask, label).values["IOU"]
-
-    def ours(inputs: Any, label: Path) -> float | None:
-        jobs.level_set_contours(inputs, "out.gpkg", mask="mask.tif")
-        return iou("mask.tif", label)
-
-    def peer(sar: Path, label: Path) -> float | None:
-        image = _read(sar)[0]
-        dataset = gdal.Translate("mask.tif", str(label), outputType=gdal.GDT_Byte)
-        dataset.GetRasterBand(1).WriteArray(
-            peers.chan_vese(np.nan_to_num(image, nan=np.nanmedian(image))).astype(np.uint8)
-        )
-        del dataset
-        return iou("mask.tif", label)
-
-    rows = []
-    for name, scene in scenes.items():
-        sar, label = folder / scene["sar"], folder / scene["label"]
-        row = [
-            name,
-            peer(sar, label) if find_spec("skimage") else "not installed",
-            ours(jobs.Input(sar, [1]), label),
-            ours(sar, label),
-        ]
-        if "optical" in scene:
-            optical = jobs.Input(folder / scene["optical"], (12, 8, 4))
-            row += [ours([sar, optical], label), ours(jobs.brovey_fusion(sar, optical, "fused.tif"), label)]
-        rows.append(row + ["no optical image"] * (6 - len(row)))
-    return [
-        "## Water outlines",
-        "IoU against the labels of Sen1Floods11, which Cloud to Street's analysts drew by hand. Settings are the "
-        "defaults, without seeds. The optical bands are Sentinel-2's 12, 8 and 4.",
-        table(
-            [
-                "Scene",
-                "scikit-image `chan_vese`, VV",
-                "VV",
-                "VV and VH",
-                "With optical",
-                "Brovey fusion of VV and optical",
-            ],
-            rows,
         ),
     ]
 

@@ -4,10 +4,13 @@ The scenes are not part of the project. Their folder holds a scenes.json, with p
 
     {"sar":   {NAME: {"a": PATH, "b": PATH, "band_a": 1, "band_b": 1}},
      "pan":   {NAME: {"pan": PATH, "ms": PATH, "ratio": 4, "gain": 0.3}},
-     "water": {NAME: {"sar": PATH, "label": PATH, "optical": PATH}}}
+     "water": {NAME: {"sar": PATH, "label": PATH, "optical": PATH}},
+     "floods": [FOLDER], "clean": [[PATH, BAND]], "series": FOLDER}
 
 The bands and "optical", a 13-band Sentinel-2 image, may be left out. "gain" is the MTF at Nyquist
 to reduce the bands with. The dual-polarised "water" images also serve as pairs to fuse.
+Each folder of "floods" holds s1.tif, VV and VH in decibels, and label.tif: 1 water, 0 land, -1 unknown.
+"clean" are optical bands to put speckle on, and "series" holds a file of radar power for each date.
 """
 
 from __future__ import annotations
@@ -21,11 +24,12 @@ from workshop import ROOT, page, scratch_folder
 # isort: split
 import accuracy
 import claims
+import water
 
 from bandweave.algorithms.jobs import Input
 
 _CREDIT = (
-    "The scenes contain modified Copernicus Sentinel data, AIRSAR data courtesy of NASA/JPL, Landsat data courtesy of "
+    "The scenes contain modified Copernicus Sentinel data, OPERA and AIRSAR data courtesy of NASA/JPL, Landsat data courtesy of "
     "the USGS, and imagery distributed with CosmiQ's solaris."
 )
 
@@ -55,7 +59,7 @@ def main() -> None:
         (docs / "claims.md").write_text(page("# The papers' claims, measured", introduction, made, *blocks))
         blocks = [*accuracy.sar_fusion(pairs), *accuracy.pansharpening(folder, scenes["pan"])]
         blocks += [
-            *accuracy.contours(folder, scenes["water"]),
+            *water.outlines(folder, scenes["floods"], scenes["water"]),
             *accuracy.speckle(folder, scenes["clean"], scenes["series"]),
         ]
         (docs / "accuracy.md").write_text(page("# Accuracy", made, *blocks))

@@ -82,6 +82,8 @@ def _scenes(fraction: float) -> Iterator[tuple[str, str, str, dict[str, str]]]:
         yield f"Landsat, {side:,} square, 4 bands", layout, "pansharpen", {"PAN": "a.tif", "MS": "b.tif"}
     enlarged("a.tif", 10 * np.log10(radar[0]), (square, square), 10)
     yield f"Radar, {square:,} square", "tiled", "levelsetcontours", {"INPUT": "a.tif"}
+    enlarged("a.tif", 10 * np.log10(radar), (square, square), 10)
+    yield f"VV and VH, {square:,} square, `water`", "tiled", "levelsetcontours", {"INPUT": "a.tif", "TARGET": "water"}
 
 
 def main() -> None:
@@ -93,9 +95,8 @@ def main() -> None:
     with installed() as qgis:
         for scene, layout, algorithm, inputs in _scenes(arguments.fraction):
             output = Path("out.gpkg" if algorithm == "levelsetcontours" else "out.tif")
-            figures = _watched(
-                qgis.command(algorithm, **inputs, OUTPUT=output), qgis.environment, list(inputs.values())
-            )
+            files = [value for value in inputs.values() if value.endswith(".tif")]
+            figures = _watched(qgis.command(algorithm, **inputs, OUTPUT=output), qgis.environment, files)
             output.unlink()
             rows.append([f"`{algorithm}`", scene, layout, *figures])
             print(*rows[-1], sep="\t", flush=True)

@@ -26,6 +26,7 @@ from .contour_evaluation import evaluate_contours
 from .contours import Contours, level_set_contours
 from .coregistration import coregister
 from .despeckling import despeckle
+from .flood import Flood, flood_outlines
 from .fusion_evaluation import evaluate_fusion
 from .pan_comparison import compare_pansharpening
 from .pan_evaluation import evaluate_pansharpening
@@ -47,6 +48,7 @@ __all__ = [
     "Extent",
     "FalseColour",
     "Feedback",
+    "Flood",
     "Input",
     "LevelSet",
     "Match",
@@ -67,6 +69,7 @@ __all__ = [
     "evaluate_fusion",
     "evaluate_pansharpening",
     "false_colour",
+    "flood_outlines",
     "fuse_sar",
     "level_set_contours",
     "pansharpen",

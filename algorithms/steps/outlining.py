@@ -89,14 +89,14 @@ class Outliner:
             )
         model, coarse_phi = fit_model(engine, stack, settings, seeds)
         level_set = _TwoClasses(stack, model, settings.iterations)
-        return cls(level_set, coarse_phi, model.separability if model else 0.0, _first_band(scenes, grid))
+        return cls(level_set, coarse_phi, model.separability if model else 0.0, first_band(scenes, grid))
 
     @classmethod
     def of_water(cls, engine: Engine, scenes: Sequence[Scene], grid: Grid, settings: LevelSet) -> Outliner:
         """Fit water, by what the bands are. Bands that do not tell it are split into dark and bright."""
         scenes = [scene.sampled(engine) for scene in scenes]
         if found := fit_water(engine, scenes, grid, settings):
-            return cls(*found, _first_band(scenes, grid))
+            return cls(*found, first_band(scenes, grid))
         engine.feedback.warn("No band is known to tell water, so the dark class is outlined.")
         return cls.fitted(engine, chosen(scenes, images_among(scenes)), grid, settings, None)
 
@@ -173,7 +173,7 @@ def _cells(window: Window, bounds: Window) -> Window:
     return Window(window.top - 1, window.left - 1, height, width)
 
 
-def _first_band(scenes: Sequence[Scene], grid: Grid) -> Raster:
+def first_band(scenes: Sequence[Scene], grid: Grid) -> Raster:
     """Return it in its own units, resampled in decibels."""
     first = scenes[0].only([0])
     view = view_of(first.in_decibels(), grid)

@@ -1,0 +1,83 @@
+"""The outlines of a flood, from an image before it and one during it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.contours.settings import LevelSet
+from ..numerics import Array
+from ..raster import FilePath
+from ..raster.geometry import Extent, Ground, Window
+from ..raster.running import Engine, Run
+from ..raster.writing import Destinations, FeatureTarget, RasterOutput, Schema, as_target
+from ..scenes import Frame, Input, as_inputs, open_input, placed, provenance, surveyed
+from ..steps.flood import trace_flood
+from ..steps.outline_outputs import MASK_ENCODING, POLYGON_FIELDS, Outputs
+
+
+class Flood(NamedTuple):
+    """What two dates show. Areas are in square metres."""
+
+    flooded_area: float
+    flooded_count: int
+    lasting_area: float
+    lasting_count: int
+
+
+def flood_outlines(
+    before: Input | FilePath,
+    after: Input | FilePath,
+    output: FeatureTarget | FilePath,
+    settings: LevelSet | None = None,
+    *,
+    lasting: FeatureTarget | FilePath | None = None,
+    mask: FilePath | None = None,
+    extent: Extent | None = None,
+    run: Run | None = None,
+) -> Flood:
+    """Outline the newly flooded land and the lasting water, where both dates have data.
+
+    Args:
+        before: Radar from before the flood, best from the same orbit. An optical image will do.
+        after: Radar from during the flood.
+        output: The vector file for the newly flooded land.
+        settings: None is `LevelSet()`. The target is always water, in the whole scene.
+        lasting: A vector file for the water that both dates have.
+        mask: A raster of 0 for land, 1 for newly flooded land, 2 for lasting water and 255 for nodata.
+        extent: The part to outline. None is all of it.
+        run: Tiles, threads, creation options and feedback.
+    """
+    settings = replace(settings or LevelSet(), target="water", scope="scene")
+    with Engine(run) as engine, ExitStack() as files:
+        opened = placed(engine, [open_input(engine, each) for each in as_inputs([before, after])], extent, on_map=True)
+        frame = Frame.shared(engine, [each.source for each in opened], extent, mask)
+        grid, targets = frame.part, [as_target(output), as_target(lasting)]
+        ground, destinations = Ground(grid), Destinations(engine.input_files, engine.feedback.warn)
+        schema = Schema(POLYGON_FIELDS, "Polygon", ground.crs)
+        for target, role in zip(targets, ("flooded", "lasting")):
+            if target:
+                target.check(destinations, schema, role)
+        scenes = [surveyed(engine, each, extent) for each in opened]
+        frame.require_data(engine, scenes)
+        metadata = {**provenance("floodoutlines", scenes, settings), **frame.metadata}
+        mask_file = RasterOutput(engine, mask, grid, MASK_ENCODING, metadata, destinations, "mask") if mask else None
+        if not grid.crs:
+            engine.feedback.warn(f"{scenes[0].label} has no CRS, so areas are in its own units, not in metres.")
+        adders = [files.enter_context(each.opened(schema)) if each else lambda wkb, values: None for each in targets]
+        layers = new, old = [Outputs(ground, settings.min_area, add, None) for add in adders]
+        masks = trace_flood(engine, scenes, grid, settings, layers)
+        if mask_file:
+            files.enter_context(mask_file.written(_classes(layers, masks)))
+        engine.advance()
+    engine.feedback.info(f"Newly flooded: {new.totals}. Lasting water: {old.totals}.")
+    return Flood(new.area, new.polygons, old.area, old.polygons)
+
+
+def _classes(layers: Sequence[Outputs], masks: Sequence[list[tuple[Window, bytes]]]) -> Iterator[tuple[Window, Array]]:
+    for (window, new), (_, old) in zip(*(layer.mask_tiles(tiles) for layer, tiles in zip(layers, masks))):
+        yield window, np.where((old == 1) & (new == 0), np.uint8(2), new)

@@ -1,0 +1,80 @@
+"""Splits the water of a later date into what is new and what was there before."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..core.contours.assembly import Traced
+from ..core.contours.settings import LevelSet
+from ..errors import BandweaveError
+from ..numerics import Array
+from ..raster.geometry import Grid, Window
+from ..raster.reading import Raster, Stack, Tile, Tiling
+from ..raster.running import Engine
+from ..scenes import Scene
+from .outline_outputs import Outputs
+from .outlining import HALO, Writer, first_band, padded, solved, traced
+from .water import Water, fit_water
+
+_LEAST_DARKENING = 2.0  # decibels. Without it, each shore's noise would be a sliver of flood
+
+
+@dataclass(frozen=True)
+class _TwoDates:
+    """Gives two level sets at once: that of the newly flooded land, and that of the lasting water."""
+
+    before: Water
+    after: Water
+
+    @property
+    def stack(self) -> Stack:
+        return Stack([self.before.stack, self.after.stack])
+
+    @property
+    def factor(self) -> int:
+        return self.after.factor
+
+    def piece(self, whole: Array, padded: Window) -> Array:
+        return np.stack([self.after.piece(support, padded) for support in whole])
+
+    def phi(self, tile: Tile, padded: Window, piece: Array) -> Array:
+        dates = list(zip((self.before, self.after), np.split(tile.values, [self.before.stack.count])))
+        was, now = (water.phi(Tile(bands, tile.valid), padded, each) for (water, bands), each in zip(dates, piece))
+        is_new = -was
+        if self.before.radar and self.after.radar:
+            earlier, later = (water.above_shore(bands) for water, bands in dates)
+            is_new = np.minimum(is_new, earlier - later - np.float32(_LEAST_DARKENING))
+        return np.stack([np.minimum(now, is_new), np.minimum(now, -is_new)])
+
+
+def trace_flood(
+    engine: Engine, dates: Sequence[Scene], grid: Grid, settings: LevelSet, outputs: Sequence[Outputs]
+) -> list[list[tuple[Window, bytes]]]:
+    """Write the newly flooded land and the lasting water of the scenes before and after. Return each one's mask."""
+    fitted = []
+    for scene in (dates := [scene.sampled(engine) for scene in dates]):
+        if not (found := fit_water(engine, [scene], grid, settings)):
+            raise BandweaveError(
+                f"No band of {scene.label} is known to tell water. Give radar, with its scale set if it is not "
+                "found, or an optical image with green and infrared bands."
+            )
+        fitted.append(found)
+    (before, after), supports, _ = zip(*fitted)
+    level_set, whole = _TwoDates(before, after), np.stack(supports)
+    windows = engine.tiles(level_set.stack, Tiling(HALO, level_set.factor))
+    orders = ((window, level_set.piece(whole, padded(window, level_set.factor))) for window in windows)
+    writers = [Writer(engine, each) for each in outputs]
+    task = partial(_flood_tile, level_set, first_band(dates[1:], grid))
+    for window, layers in zip(windows, engine.map(task, orders, 0.95, len(windows))):
+        for writer, layer in zip(writers, layers):
+            writer.add(window, *layer)
+    return [writer.finish() for writer in writers]
+
+
+def _flood_tile(level_set: _TwoDates, measured: Raster, order: tuple[Window, Array]) -> list[tuple[Traced, bytes]]:
+    phi, valid = solved(level_set, *order)
+    return [traced(each, valid, measured, order[0]) for each in np.broadcast_to(phi, (2, *valid.shape))]

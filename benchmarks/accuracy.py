@@ -123,9 +123,9 @@ def speckle(folder: Path, clean: list[tuple[str, int]], series: str) -> list[str
     def error(power: np.ndarray, truth: np.ndarray) -> float:
         return float(np.sqrt(np.mean((10 * np.log10(power / truth))[..., 8:-8, 8:-8] ** 2)))
 
-    def through(method: str, power: np.ndarray, **more: Any) -> np.ndarray:
+    def through(method: str, power: np.ndarray) -> np.ndarray:
         image = jobs.Input(write(Path("in.tif"), power), scale="power")
-        return _read(jobs.despeckle(image, "out.tif", jobs.Despeckle(method), **more))
+        return _read(jobs.despeckle(image, "out.tif", jobs.Despeckle(method)))
 
     filters = {"none": np.asarray, "mean of 5 x 5": partial(ndimage.uniform_filter, size=(5, 5))}
     filters |= {f"`{method}`": partial(through, method) for method in FILTERS}
@@ -143,7 +143,7 @@ def speckle(folder: Path, clean: list[tuple[str, int]], series: str) -> list[str
         results = [
             apply(power) if "`" in name else np.stack(list(map(apply, power))) for name, apply in filters.items()
         ]
-        for found, result in zip(ratios.values(), [*results, through("dct", power, more=rest[1::2])]):
+        for found, result in zip(ratios.values(), [*results, _read(jobs.despeckle(date, "out.tif", more=rest[1::2]))]):
             found.append(np.log(result / truth).std() / np.log(power / truth).std())
     return [
         "## Despeckling",

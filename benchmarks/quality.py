@@ -29,8 +29,8 @@ import water
 from bandweave.algorithms.jobs import Input
 
 _CREDIT = (
-    "The scenes contain modified Copernicus Sentinel data, OPERA and AIRSAR data courtesy of NASA/JPL, Landsat data courtesy of "
-    "the USGS, and imagery distributed with CosmiQ's solaris."
+    "The scenes contain modified Copernicus Sentinel data, OPERA and AIRSAR data courtesy of NASA/JPL, Landsat "
+    "data courtesy of the USGS, and imagery distributed with CosmiQ's solaris."
 )
 
 

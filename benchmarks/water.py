@@ -97,6 +97,7 @@ def outlines(folder: Path, chips: list[str], scenes: dict[str, Any]) -> list[str
         "others. The thresholds are of decibels smoothed by a Gaussian of 2 pixels. The constants of `water` were "
         "chosen on these chips, which flatters it: see [methods](methods.md#water).",
         _radar_table([folder / name for name in chips]),
-        "With a clear Sentinel-2 image, IoU is as below. The labels were drawn largely from that image, which favours it.",
+        "With a clear Sentinel-2 image, IoU is as below. The labels were drawn largely from that image, which "
+        "favours it.",
         table(["Scene", "VH below -22 dB", "`water`, radar", "Radar and optical", "Optical alone"], rows),
     ]

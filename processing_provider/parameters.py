@@ -68,6 +68,12 @@ def choice(name: str, label: str, options: Sequence[str], help_text: str) -> Par
     return described(parameter, help_text)
 
 
+def added(parameter: Parameter) -> Parameter:
+    """Make optional a parameter that came after its algorithm's release, or QGIS would refuse older models."""
+    parameter.setFlags(parameter.flags() | parameter.Flag.FlagOptional)
+    return parameter
+
+
 def number(
     name: str, label: str, default: float | None, limits: tuple[float, float] | None, help_text: str
 ) -> Parameter:
@@ -126,9 +132,8 @@ def rule(options: Sequence[str] = RULES) -> Parameter:
 
 
 def despeckle(unless: str) -> Parameter:
-    return advanced(
-        choice("DESPECKLE", "Despeckle", WHEN, f"'auto' filters speckled radar on the fly, unless {unless}.")
-    )
+    help_text = f"'auto' filters speckled radar on the fly, unless {unless}."
+    return advanced(added(choice("DESPECKLE", "Despeckle", WHEN, help_text)))
 
 
 def run_parameters(extent_help: str = _EXTENT_HELP, *, writes_raster: bool = True) -> Iterator[Parameter]:

@@ -140,13 +140,14 @@ class Request:
         # Burning into pixels copes with invalid geometries, so none is refused or skipped.
         lenient = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
         found = source.getFeatures(QgsFeatureRequest().setNoAttributes(), lenient)
-        geometries = [bytes(feature.geometry().asWkb()) for feature in found if feature.hasGeometry()]
+        features = [(bytes(feature.geometry().asWkb()), feature.id()) for feature in found if feature.hasGeometry()]
+        geometries, ids = [wkb for wkb, _ in features], [number for _, number in features]
         given = self.parameters[name]
         given = given.source if isinstance(given, QgsProcessingFeatureSourceDefinition) else given
         layer = self.algorithm.parameterAsVectorLayer({name: given}, name, self.context)
         parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()) if layer else {}
         self._tables.append((parts.get("path") or "", parts.get("layerName") or ""))
-        return Shapes(geometries, wkt(source.sourceCrs()), source.sourceName(), vector_source(*self._tables[-1]))
+        return Shapes(geometries, wkt(source.sourceCrs()), source.sourceName(), vector_source(*self._tables[-1]), ids)
 
     def refuse_overwriting_table(self, uri: Any) -> None:
         """Refuse a table in a file if it is one that `shapes` has read."""

@@ -71,9 +71,23 @@ def mask(layer: Any) -> None:
     layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, [target]))
 
 
-def outlines(layer: Any) -> None:
-    properties = {"color": "255,214,0,35", "outline_color": "255,214,0", "outline_width": "0.4"}
+def flood_mask(layer: Any) -> None:
+    new = QgsPalettedRasterRenderer.Class(1, QColor(255, 70, 40, 150), tr("Newly flooded"))
+    lasting = QgsPalettedRasterRenderer.Class(2, QColor(0, 150, 255, 150), tr("Lasting water"))
+    layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, [new, lasting]))
+
+
+def outlines(layer: Any, colour: str = "255,214,0", opacity: int = 35) -> None:
+    properties = {"color": f"{colour},{opacity}", "outline_color": colour, "outline_width": "0.4"}
     layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(properties)))
+
+
+def flooded(layer: Any) -> None:
+    outlines(layer, "255,70,40", 110)
+
+
+def water(layer: Any) -> None:
+    outlines(layer, "0,150,255", 110)
 
 
 def lines(layer: Any) -> None:

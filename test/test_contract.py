@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from bandweave.algorithms import jobs
-from bandweave.algorithms.steps.outline_outputs import LINE_FIELDS, POLYGON_FIELDS
+from bandweave.algorithms.steps.outline_outputs import LINE_FIELDS, OBJECT_FIELDS, POLYGON_FIELDS
 
 import reference
 
@@ -21,7 +21,7 @@ def offered(provider):
             for each in algorithm.outputDefinitions()
             if each.type() != "outputVariant"
         )
-    yield from (f"levelsetcontours writes {name}" for name in {**POLYGON_FIELDS, **LINE_FIELDS})
+    yield from (f"levelsetcontours writes {name}" for name in {**POLYGON_FIELDS, **OBJECT_FIELDS, **LINE_FIELDS})
     for name in jobs.__all__:
         yield f"python {name}"
         form = [each.split("=")[0] for each in reference.call_form(getattr(jobs, name))]

@@ -23,6 +23,8 @@ def samples():
     truth = (simulate.cover((128, 160)) == simulate.WATER).astype("u1")
     for name, bands in {"vv": radar[0], "vh": radar[1], "pan": simulate.pan_of(optical), "truth": truth}.items():
         write(f"{name}.tif", bands)
+    write("before.tif", radar)
+    write("after.tif", simulate.radar_pair((128, 160), looks=4))
     write("ms.tif", simulate.reduced(optical, 2), 20)
 
 

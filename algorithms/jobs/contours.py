@@ -7,8 +7,9 @@ from contextlib import ExitStack
 from typing import NamedTuple
 
 from ..core.contours.settings import LevelSet
+from ..errors import BandweaveError
 from ..raster import FilePath
-from ..raster.geometry import Extent, Ground
+from ..raster.geometry import Extent, Grid, Ground
 from ..raster.reading import (
     PlacedShapes,
     Shapes,
@@ -26,6 +27,7 @@ from ..raster.writing import (
 from ..scenes import (
     Frame,
     Input,
+    Scene,
     as_inputs,
     chosen,
     images_among,
@@ -33,15 +35,40 @@ from ..scenes import (
     provenance,
     surveyed,
 )
-from ..steps.outline_outputs import LINE_FIELDS, MASK_ENCODING, POLYGON_FIELDS, Outputs
+from ..steps.outline_examples import taught_outliner
+from ..steps.outline_objects import ObjectOutliner
+from ..steps.outline_outputs import LINE_FIELDS, MASK_ENCODING, OBJECT_FIELDS, POLYGON_FIELDS, Outputs
 from ..steps.outlining import Outliner, open_outlined
 
 
-class Contours(NamedTuple):
-    """What a segmentation found."""
-
+class _Pair(NamedTuple):
     polygons: int
-    separability: float  # 0 for one class cut in two, 1 for two with nothing between them
+    separability: float
+
+
+class Contours(_Pair):
+    """What a segmentation found. It unpacks into `polygons` and `separability`; the rest are read by name.
+
+    Attributes:
+        polygons: How many were written.
+        separability: 0 for one class cut in two, 1 for two with nothing between them.
+        area: That of all the polygons, in square metres.
+        count: The same as `polygons`.
+    """
+
+    area: float = 0.0
+
+    def __new__(cls, polygons: int, separability: float, area: float = 0.0) -> Contours:
+        found = super().__new__(cls, polygons, separability)
+        found.area = area
+        return found
+
+    @property
+    def count(self) -> int:  # type: ignore[override]
+        return self.polygons
+
+    def __repr__(self) -> str:
+        return f"Contours(polygons={self.polygons}, separability={self.separability}, area={self.area})"
 
 
 def level_set_contours(
@@ -54,6 +81,7 @@ def level_set_contours(
     mask: FilePath | None = None,
     extent: Extent | None = None,
     run: Run | None = None,
+    background: Shapes | FilePath | None = None,
 ) -> Contours:
     """Outline a target in one or more rasters.
 
@@ -61,23 +89,24 @@ def level_set_contours(
         inputs: A raster, or a list of them. The first says what is dark and what is bright.
         output: The vector file for the polygons.
         settings: None is `LevelSet()`.
-        seeds: Points or polygons inside the target, in any CRS. All that resembles them is outlined.
+        seeds: Points, lines or polygons inside the target, in any CRS. All that resembles them is outlined,
+            or with the scope "seeds" the object under each.
         lines: A vector file for the contours, without their stretches along nodata and the edge.
         mask: A raster of 1 for the target, 0 for the rest and 255 for nodata.
         extent: The part to outline, which the classes are learnt from too. None is all of it.
         run: Tiles, threads, creation options and feedback.
+        background: Points, lines or polygons that are not the target. With them the target may have several
+            appearances. With the scope "seeds", objects keep off them.
     """
     settings = settings or LevelSet()
     with Engine(run) as engine, ExitStack() as files:
         opened = placed(engine, open_outlined(engine, as_inputs(inputs)), extent, on_map=True)
-        frame, shapes = (
-            Frame.shared(engine, [each.source for each in opened], extent, mask),
-            None if seeds is None else as_shapes(seeds),
-        )
-        engine.input_files += [vector_source(shapes.path)] if shapes else []
+        frame = Frame.shared(engine, [each.source for each in opened], extent, mask)
+        marks = _marks(engine, settings, seeds, background)
         grid, targets = frame.part, [as_target(output), as_target(lines)]
         ground = Ground(grid)
-        schemas = Schema(POLYGON_FIELDS, "Polygon", ground.crs), Schema(LINE_FIELDS, "LineString", ground.crs)
+        fields = OBJECT_FIELDS if settings.scope == "seeds" else POLYGON_FIELDS
+        schemas = Schema(fields, "Polygon", ground.crs), Schema(LINE_FIELDS, "LineString", ground.crs)
         destinations = Destinations(engine.input_files, engine.feedback.warn)
         for target, schema, role in zip(targets, schemas, ("outlines", "lines")):
             if target:
@@ -91,11 +120,12 @@ def level_set_contours(
             engine.feedback.warn(
                 f"{scenes[0].label} has no CRS, so areas and lengths are in its own units, not in metres."
             )
-        if settings.target == "water" and not shapes:
-            outliner = Outliner.of_water(engine, scenes, grid, settings)
+        if settings.target == "water" and seeds is None:
+            outliner: Outliner | ObjectOutliner = Outliner.of_water(engine, scenes, grid, settings)
         else:
             scenes = chosen(scenes, [is_image or is_asked for is_image, is_asked in zip(images_among(scenes), asked)])
-            outliner = Outliner.fitted(engine, scenes, grid, settings, PlacedShapes(shapes, grid) if shapes else None)
+            inside, outside = (PlacedShapes(each, grid) if each else None for each in marks)
+            outliner = _outliner(engine, scenes, grid, settings, inside, outside)
         add_polygon, add_line = (
             target and files.enter_context(target.opened(schema)) for target, schema in zip(targets, schemas)
         )
@@ -104,4 +134,38 @@ def level_set_contours(
         if mask_file:
             files.enter_context(mask_file.written(outputs.mask_tiles(masks)))
         engine.advance()
-    return Contours(outputs.polygons, outliner.separability)
+    engine.feedback.info(f"Outlined {outputs.totals}.")
+    return Contours(outputs.polygons, outliner.separability, outputs.area)
+
+
+def _marks(
+    engine: Engine, settings: LevelSet, seeds: Shapes | FilePath | None, background: Shapes | FilePath | None
+) -> list[Shapes | None]:
+    """Return the seeds and the background."""
+    if seeds is None and settings.scope == "seeds":
+        raise BandweaveError("SCOPE=seeds outlines the object under each seed, so it needs SEEDS.")
+    if seeds is None and background is not None:
+        raise BandweaveError("BACKGROUND says what the target is not. Mark what it is with SEEDS as well.")
+    marks = [None if each is None else as_shapes(each) for each in (seeds, background)]
+    for shapes, role in zip(marks, ("SEEDS", "BACKGROUND")):
+        if shapes and next(shapes.paths(), None) is None:
+            raise BandweaveError(
+                f"'{shapes.name}', given as {role}, is empty. Draw or select a point, a line or a polygon in it."
+            )
+        engine.input_files += [vector_source(shapes.path)] if shapes else []
+    return marks
+
+
+def _outliner(
+    engine: Engine,
+    scenes: Sequence[Scene],
+    grid: Grid,
+    settings: LevelSet,
+    seeds: PlacedShapes | None,
+    background: PlacedShapes | None,
+) -> Outliner | ObjectOutliner:
+    if seeds and settings.scope == "seeds":
+        return ObjectOutliner(engine, scenes, grid, settings, seeds, background)
+    if seeds and background:
+        return taught_outliner(engine, scenes, grid, settings, seeds, background)
+    return Outliner.fitted(engine, scenes, grid, settings, seeds)

@@ -15,8 +15,8 @@ from ..raster import FilePath
 from ..raster.geometry import Extent, Ground, Window
 from ..raster.running import Engine, Run
 from ..raster.writing import Destinations, FeatureTarget, RasterOutput, Schema, as_target
-from ..scenes import Frame, Input, as_inputs, open_input, placed, provenance, surveyed
-from ..steps.flood import trace_flood
+from ..scenes import Frame, Input, as_inputs, placed, provenance, surveyed
+from ..steps.flood import open_date, trace_flood
 from ..steps.outline_outputs import MASK_ENCODING, POLYGON_FIELDS, Outputs
 
 
@@ -54,7 +54,7 @@ def flood_outlines(
     """
     settings = replace(settings or LevelSet(), target="water", scope="scene")
     with Engine(run) as engine, ExitStack() as files:
-        opened = placed(engine, [open_input(engine, each) for each in as_inputs([before, after])], extent, on_map=True)
+        opened = placed(engine, [open_date(engine, each) for each in as_inputs([before, after])], extent, on_map=True)
         frame = Frame.shared(engine, [each.source for each in opened], extent, mask)
         grid, targets = frame.part, [as_target(output), as_target(lasting)]
         ground, destinations = Ground(grid), Destinations(engine.input_files, engine.feedback.warn)

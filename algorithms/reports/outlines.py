@@ -16,6 +16,7 @@ from ..numerics import Array
 from ..numerics.filters import block_means, padded_to, trimmed
 from ..raster.geometry import Grid, Ground, Window
 from ..raster.reading import (
+    PlacedShapes,
     Raster,
     Stack,
     Tiling,
@@ -27,6 +28,7 @@ from ..scenes import (
 )
 from ..scenes.masks import Mask
 from .findings import Evaluation, Findings, Picture
+from .patches import Patches, patch_count
 from .previews import busiest, preview, reduction
 
 _COLOURS = {  # by whether a pixel is found, plus twice whether it is true
@@ -58,7 +60,8 @@ def outline_findings(
             engine.feedback.warn(
                 f"Every known pixel of '{mask.name}' is the target. Is its background marked as nodata?"
             )
-    pixel = Ground(grid).pixel_size()
+    ground = Ground(grid)
+    pixel = ground.pixel_size()
     size = float(np.sqrt(pixel.prod()))
     ours, theirs = ([part.outlines[side] for part in parts] for side in (0, 1))
     there, back = (
@@ -67,7 +70,8 @@ def outline_findings(
     evaluation = Evaluation(task.found.name, contour_scores(tally, there, back, size if grid.crs else None))
     notes = [
         f"'{task.found.name}' is compared with '{task.truth.name}' on {tally['known']:,} pixels of {size:.3g}"
-        f"{' m' if grid.crs else ' units'}. Outlines within {tolerance:g} pixels agree. Unknown ground is left out."
+        f"{' m' if grid.crs else ' units'}. Outlines within {tolerance:g} pixels agree. Unknown ground is left out.",
+        _totals(masks, windows, parts, ground, grid),
     ]
     legend = {f"rgb{colour}": name for name, colour in {"found outline": _OUTLINE, **_COLOURS}.items()}
     pictures = _pictures(engine, task, windows, parts, backdrop, grid)
@@ -78,6 +82,7 @@ class _Part(NamedTuple):
     tally: Tally
     outlines: list[Outline]  # found, and true
     small: Array  # found, true and known, reduced for the picture
+    patches: list[Patches]  # found, and true
 
 
 @dataclass(frozen=True)
@@ -98,7 +103,24 @@ class _MaskTile:
             for mask in masks[:2]
         ]
         small = block_means(padded_to(trimmed(masks, 1).astype(np.float32), factor), factor) > 0.5
-        return _Part(overlap_tally(*trimmed(masks, 1)), outlines, small)
+        found, truth, known = trimmed(masks, 1)
+        patches = [Patches.of(mask & known) for mask in (found, truth)]
+        return _Part(overlap_tally(found, truth, known), outlines, small, patches)
+
+
+def _totals(masks: Sequence[Mask], windows: list[Window], parts: list[_Part], ground: Ground, grid: Grid) -> str:
+    """Say how much was found and how much is true. A mask's polygons are its separate patches."""
+    corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) - 0.5
+    pixels = ground.measure([corners + (w.left + w.width / 2, w.top + w.height / 2) for w in windows])[0]
+    sentences = []
+    for side, (mask, key, name) in enumerate(zip(masks, ("found", "truth"), ("Found", "True"))):
+        area = sum(pixel * part.tally[key] for pixel, part in zip(pixels, parts))
+        if isinstance(mask.pixels, PlacedShapes):
+            count = mask.pixels.polygon_count(grid.bounds)
+        else:
+            count = patch_count(windows, [part.patches[side] for part in parts])
+        sentences.append(f"{name}: {area:,.0f} {'m²' if grid.crs else 'square units'} in {count:,} polygon(s).")
+    return " ".join(sentences)
 
 
 def _summed_distances(

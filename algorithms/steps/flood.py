@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -12,15 +12,17 @@ from ..core.contours.assembly import Traced
 from ..core.contours.settings import LevelSet
 from ..errors import BandweaveError
 from ..numerics import Array
+from ..numerics.filters import gaussian
 from ..raster.geometry import Grid, Window
 from ..raster.reading import Raster, Stack, Tile, Tiling
 from ..raster.running import Engine
-from ..scenes import Scene
+from ..scenes import RADAR, Input, Opened, Scene, open_input
 from .outline_outputs import Outputs
 from .outlining import HALO, Writer, first_band, padded, solved, traced
 from .water import Water, fit_water
 
-_LEAST_DARKENING = 2.0  # decibels. Without it, each shore's noise would be a sliver of flood
+_LEAST_DARKENING = 3.0  # decibels. Without it, dark fields and each shore's noise would be specks of flood
+_CLEARLY_WET = 2.0  # decibels below the shore's level
 
 
 @dataclass(frozen=True)
@@ -44,11 +46,25 @@ class _TwoDates:
     def phi(self, tile: Tile, padded: Window, piece: Array) -> Array:
         dates = list(zip((self.before, self.after), np.split(tile.values, [self.before.stack.count])))
         was, now = (water.phi(Tile(bands, tile.valid), padded, each) for (water, bands), each in zip(dates, piece))
-        is_new = -was
-        if self.before.radar and self.after.radar:
-            earlier, later = (water.above_shore(bands) for water, bands in dates)
-            is_new = np.minimum(is_new, earlier - later - np.float32(_LEAST_DARKENING))
-        return np.stack([np.minimum(now, is_new), np.minimum(now, -is_new)])
+        if not (self.before.radar and self.after.radar):
+            return np.stack([np.minimum(now, -was), np.minimum(now, was)])
+        earlier, later = (water.above_shore(bands) for water, bands in dates)
+        darkening = gaussian(earlier - later, 2)  # a difference has the speckle of both dates
+        is_new = np.minimum(-was, darkening - np.float32(_LEAST_DARKENING))
+        # What was hardly brighter before, and is clearly water now, was water that wind had roughened.
+        is_old = np.maximum(was, np.minimum(-is_new, -later - np.float32(_CLEARLY_WET)))
+        return np.stack([np.minimum(now, is_new), np.minimum(now, is_old)])
+
+
+def open_date(engine: Engine, spec: Input) -> Opened:
+    """Open an image. One or two bands are too few to be optical, so they are radar unless they say otherwise."""
+    opened = open_input(engine, spec)
+    return replace(opened, role=RADAR) if len(opened.bands) <= 2 else opened
+
+
+def _as_radar(scene: Scene) -> Scene:
+    bands = [replace(band, kind=RADAR) if band.is_guessed else band for band in scene.bands]
+    return replace(scene, bands=tuple(bands)) if len(bands) <= 2 else scene
 
 
 def trace_flood(
@@ -56,7 +72,7 @@ def trace_flood(
 ) -> list[list[tuple[Window, bytes]]]:
     """Write the newly flooded land and the lasting water of the scenes before and after. Return each one's mask."""
     fitted = []
-    for scene in (dates := [scene.sampled(engine) for scene in dates]):
+    for scene in (dates := [_as_radar(scene).sampled(engine) for scene in dates]):
         if not (found := fit_water(engine, [scene], grid, settings)):
             raise BandweaveError(
                 f"No band of {scene.label} is known to tell water. Give radar, with its scale set if it is not "

@@ -2,41 +2,67 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from ..core.contours import features as haar
+from ..core.contours.brightness import log_floors
 from ..core.contours.coarse import LEAST_SEPARABILITY, solve_coarse
 from ..core.contours.refinement import Force, length_weight
 from ..core.contours.settings import LevelSet
 from ..core.contours.start import from_scene, from_seeds
+from ..core.radiometry import Radiometry
 from ..errors import BandweaveError
 from ..numerics import Array, listed
 from ..numerics.filters import block_means, trimmed
-from ..raster.geometry.window import Window
+from ..raster.geometry import Grid, Window
 from ..raster.reading import Tiling
 from ..raster.reading.shapes import PlacedShapes
 from ..raster.reading.stack import Stack
 from ..raster.running import thinned
 from ..raster.running.engine import Engine
 from ..raster.running.sampling import sample
+from ..scenes import Scene
 
 _MOST_COARSE_PIXELS = 2**20
 _MOST_COARSE_VALUES = 2**24
 _MOST_TARGET_PATCHES = 48
 _LEAST_COARSE_SIDE = 16
+_LEAST_SEEDS_HELD = 0.75
 
 
 @dataclass(frozen=True)
 class Model:
     """What the finer levels need of the whole scene."""
 
-    force: Force
+    force: Callable[[Array], Array]  # on (bands, rows, columns)
     mu: float
     factor: int  # pixels to the side of a coarse one
     separability: float
+
+
+def outlined_stack(engine: Engine, scenes: Sequence[Scene], grid: Grid) -> tuple[Stack, Radiometry]:
+    """Return all the bands on a grid, radar in decibels, and the way back to the first band's own units."""
+    scenes = [scene.sampled(engine) for scene in scenes]
+    stack = Stack.on(grid, [scene.in_decibels() for scene in scenes], engine.feedback)
+    return stack, scenes[0].radiometry()[0]
+
+
+def optical_floors(engine: Engine, scenes: Sequence[Scene]) -> Array:
+    """Return `log_floors` for all the bands. Radar has none, being in decibels."""
+    return np.concatenate(
+        [
+            log_floors(thinned(scene.sampled(engine).values()), [(b.scale or "none") == "none" for b in scene.bands])
+            for scene in scenes
+        ]
+    )
+
+
+def no_seed_on(stack: Stack, seeds: PlacedShapes) -> str:
+    return f"No seed of '{seeds.name}' lies on valid pixels of {stack.label}. Check the seeds' CRS."
 
 
 def fit_model(
@@ -44,7 +70,7 @@ def fit_model(
 ) -> tuple[Model | None, Array]:
     """Return the model and the coarsest phi. With only one class in the scene, warn and give no model."""
     patches = list(engine.map(stack.read_padded, sample(engine, stack, 64, 6), 0.01))
-    factor = _coarse_factor(engine, stack, settings.levels)
+    factor = coarse_factor(engine, stack, settings.levels)
     features, valid, marked = _overview(engine, stack, factor, seeds)
     fine = thinned(np.hstack([haar.haar_features(patch.values)[:, patch.mask] for patch in patches]))
     spreads = haar.feature_spreads(fine, thinned(features[:, valid]))
@@ -57,7 +83,7 @@ def fit_model(
     elif marked.any():
         start = from_seeds(features, valid, marked)
     else:
-        raise BandweaveError(f"No seed of '{seeds.name}' lies on valid pixels of {stack.label}. Check the seeds' CRS.")
+        raise BandweaveError(no_seed_on(stack, seeds))
     if start is None:
         engine.feedback.warn(
             f"{stack.label} does not hold two classes anywhere, so nothing is outlined. If the target is there but "
@@ -79,6 +105,8 @@ def fit_model(
         engine.feedback.warn(
             f"The target does not separate clearly from the rest (separability {coarse.separability:.2f}). {remedy}"
         )
+    if seeds and np.average(coarse.phi[marked > 0] > 0, weights=marked[marked > 0]) < _LEAST_SEEDS_HELD:
+        engine.feedback.info("If the target has several appearances, mark some of the rest with BACKGROUND.")
     force = Force(coarse.classes, centres, spreads)
     if coarse.is_mixed and (coarse.phi * valid > 0).any():
         force = force.with_pure_inside(_patches_on_target(engine, stack, coarse.phi * valid, factor))
@@ -92,7 +120,7 @@ def _patches_on_target(engine: Engine, stack: Stack, phi: Array, factor: int) ->
     return [tile.values for tile in engine.map(stack.read_padded, windows, 0.01)]
 
 
-def _coarse_factor(engine: Engine, stack: Stack, levels: int) -> int:
+def coarse_factor(engine: Engine, stack: Stack, levels: int) -> int:
     bounds, asked = stack.grid.bounds, 1 << levels - 1
     factor = asked
     while factor > 1 and min(bounds.shape) < _LEAST_COARSE_SIDE * factor:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from ..raster.writing.encoding import Encoding, OutputBand
 from ..raster.writing.features import AddFeature, line_wkb, polygon_wkb
 
 POLYGON_FIELDS = {"id": int, "area_m2": float, "perimeter_m": float, "compactness": float, "mean_value": float}
+OBJECT_FIELDS = {**POLYGON_FIELDS, "seed_id": int}
 LINE_FIELDS = {"id": int, "polygon_id": int, "length_m": float}
 MASK_NODATA = 255
 MASK_ENCODING = Encoding([OutputBand("target", "Gray", is_categorical=True)], "uint8", MASK_NODATA)
@@ -35,9 +36,28 @@ class Outputs:
     ) -> None:
         self._ground, self._min_area, self._add_polygon, self._add_line = ground, min_area, add_polygon, add_line
         self.polygons = self._lines = 0
+        self.area = 0.0
         self._dropped = [np.zeros((0, 3), int)]  # the pixels in dropped rings, which the mask must follow
 
+    @property
+    def totals(self) -> str:
+        """The count and the area so far, in words."""
+        metric = f"{self.area:,.0f} m² ({self.area / 1e6:,.3f} km²)"
+        area = metric if self._ground.crs else f"{self.area:,.6g} square units"
+        return f"{self.polygons:,} polygon(s), with an area of {area}"
+
     def write(self, regions: Sequence[Region]) -> None:
+        self._write(regions, [])
+
+    def write_object(self, regions: Sequence[Region], seed_id: int) -> bool:
+        """Write a seed's object with OBJECT_FIELDS, or return False if it is too small to be in any output."""
+        outers = [region.rings[0] for region in regions]
+        areas = self._ground.measure([ring.points for ring in outers])[0] if outers else np.zeros(0)
+        kept = [region for region, ring, area in zip(regions, outers, areas) if self._is_large_enough(ring, area)]
+        self._write(kept, [seed_id])
+        return bool(kept)
+
+    def _write(self, regions: Sequence[Region], more: list[int]) -> None:
         if not regions:
             return
         measures = zip(
@@ -51,9 +71,9 @@ class Outputs:
                 else:
                     self._dropped.append(enclosed_runs(ring.points))
             if kept:
-                self._write_region(kept, region.mean)
+                self._write_region(kept, [region.mean, *more])
 
-    def mask_tiles(self, tiles: Sequence[tuple[Window, bytes]]) -> Iterator[tuple[Window, Array]]:
+    def mask_tiles(self, tiles: Iterable[tuple[Window, bytes]]) -> Iterator[tuple[Window, Array]]:
         """Yield the mask, with dropped objects cleared and dropped holes filled."""
         runs = np.concatenate(self._dropped)
         for window, packed in tiles:
@@ -68,13 +88,14 @@ class Outputs:
     def _is_large_enough(self, ring: Ring, area: float) -> bool:
         return abs(signed_area(ring.points)) >= USUAL_MIN_PIXELS if self._min_area is None else area >= self._min_area
 
-    def _write_region(self, measured: Sequence[tuple[Ring, float, float]], mean: float) -> None:
+    def _write_region(self, measured: Sequence[tuple[Ring, float, float]], last_fields: list[float]) -> None:
         rings, areas, lengths = zip(*measured)
         ground, self.polygons = self._ground, self.polygons + 1
         area, perimeter = areas[0] - sum(areas[1:]), sum(lengths)
+        self.area += area
         outlines = [ground.on_map(_straightened(ring) if ground.is_affine else ring.points) for ring in rings]
         self._add_polygon(
-            polygon_wkb(outlines), [self.polygons, area, perimeter, 4 * np.pi * area / perimeter**2, mean]
+            polygon_wkb(outlines), [self.polygons, area, perimeter, 4 * np.pi * area / perimeter**2, *last_fields]
         )
         for line in (line for ring in rings for line in ring.contour_lines()) if self._add_line else ():
             self._lines += 1

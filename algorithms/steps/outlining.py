@@ -36,7 +36,7 @@ from ..scenes import (
     open_input,
     without_repeats,
 )
-from .outline_model import Model, fit_model
+from .outline_model import Model, fit_model, outlined_stack
 from .outline_outputs import Outputs, packed_mask
 from .water import fit_water
 from .water_inputs import is_calibrated
@@ -82,13 +82,13 @@ class Outliner:
     ) -> Outliner:
         """Fit the classes to the scenes' features: the darker or the brighter, or the one under the seeds."""
         scenes = [scene.sampled(engine) for scene in scenes]
-        stack = Stack.on(grid, [scene.in_decibels() for scene in scenes], engine.feedback)
+        stack, _ = outlined_stack(engine, scenes, grid)
         if settings.target == "dark" and seeds is None and is_calibrated(scenes):
             engine.feedback.info(
                 "This is calibrated radar. If it is water that you want, TARGET=water finds it better."
             )
         model, coarse_phi = fit_model(engine, stack, settings, seeds)
-        level_set = _TwoClasses(stack, model, settings.iterations)
+        level_set = TwoClasses(stack, model, settings.iterations)
         return cls(level_set, coarse_phi, model.separability if model else 0.0, first_band(scenes, grid))
 
     @classmethod
@@ -181,7 +181,7 @@ def first_band(scenes: Sequence[Scene], grid: Grid) -> Raster:
 
 
 @dataclass(frozen=True)
-class _TwoClasses:
+class TwoClasses:
     stack: Stack
     model: Model | None
     iterations: int

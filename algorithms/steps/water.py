@@ -82,7 +82,7 @@ class Water:
 
 
 class _GapsAsCloud(Stack):
-    """Optical bands and their cloud flags, without nodata: a masked cloud hands over to the radar as a seen one does."""
+    """Optical bands and cloud flags, without nodata: a masked cloud hands over to the radar as a seen one does."""
 
     def __init__(self, parts: Sequence[Raster], has_flags: bool) -> None:
         super().__init__(parts)

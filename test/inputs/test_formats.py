@@ -77,12 +77,9 @@ def test_scale_and_offset_in_the_metadata_and_jpeg_2000(qgis, case):
 def test_the_same_scene_in_any_units_gives_the_same_result(qgis, case):
     power, expected = case.image[0], case.run(qgis)
     phase = np.exp(1j * np.random.default_rng(0).uniform(0, 7, power.shape))
-    for values in (
-        np.sqrt(power) * 700,
-        10 * np.log10(power),
-        10 * np.log10(power) + 60,
-        (np.sqrt(power) * phase).astype("c8"),
-    ):
+    calibrated = [10 * np.log10(power), (np.sqrt(power) * phase).astype("c8")]
+    with_gain = [np.sqrt(power) * 700, 10 * np.log10(power) + 60]
+    for values in calibrated + ([] if case.algorithm == "floodoutlines" else with_gain):  # it goes by true levels
         assert_alike(case.with_varied(qgis, write("other.tif", values)), expected, 2e-3)
 
 

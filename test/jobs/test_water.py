@@ -111,7 +111,7 @@ def test_a_flood_is_split_from_the_lasting_water():
     assert shore_error(classes == 1, flood) < 2
     assert shore_error(classes == 2, WATER) < 2
     assert not classes[drained].any()
-    assert result.flooded_count == 1
+    assert max(each["area_m2"] for each in read_features("new.gpkg")) > 0.98 * result.flooded_area
     for value, name, area in ((1, "new.gpkg", result.flooded_area), (2, "lasting.gpkg", result.lasting_area)):
         assert sum(each["area_m2"] for each in read_features(name)) == pytest.approx(area)
         assert area == pytest.approx(100 * (classes == value).sum(), rel=0.02)

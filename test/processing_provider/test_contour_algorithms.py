@@ -38,7 +38,7 @@ def test_any_sink_takes_the_polygons(qgis, image, output):
     assert sorted(each["area_m2"] for each in found.getFeatures()) == pytest.approx(
         [np.pi * 150**2, np.pi * 250**2], rel=0.03
     )
-    assert set(results) == {"OUTPUT", "SEPARABILITY"}
+    assert set(results) == {"OUTPUT", "SEPARABILITY", "AREA", "COUNT"}
     assert not list(Path().glob(".bandweave*"))
 
 
@@ -95,3 +95,19 @@ def test_odd_names_of_outputs(qgis, image):
     assert "OUTPUT_LINES" not in results
     with pytest.raises(Refused, match="use ogr:dbname"):
         qgis.run("levelsetcontours", INPUT=image, OUTPUT="x.gpkg|layername=y")
+
+
+def test_each_seeds_object_carries_its_id_and_the_totals_are_outputs(qgis, image):
+    seeds, rest = (QgsVectorLayer(f"{kind}?crs=EPSG:32631", kind, "memory") for kind in ("Point", "LineString"))
+    texts = "POINT(500010 4999990)", "POINT(501200 4999300)", "POINT(500400 4999400)"
+    for marks, text in (*((seeds, text) for text in texts), (rest, "LINESTRING(500100 4998800,501500 4998800)")):
+        feature = QgsFeature()
+        feature.setGeometry(QgsGeometry.fromWkt(text))
+        marks.dataProvider().addFeatures([feature])
+    seeds.dataProvider().deleteFeatures([1])
+    given = {"INPUT": image, "SEEDS": seeds, "BACKGROUND": rest, "OUTPUT": "TEMPORARY_OUTPUT"}
+    results = qgis.run("levelsetcontours", **given, SCOPE="seeds")
+    areas = {each["seed_id"]: each["area_m2"] for each in layer(qgis, results["OUTPUT"]).getFeatures()}
+    assert areas == pytest.approx({2: np.pi * 150**2, 3: np.pi * 250**2}, rel=0.03)
+    assert (results["COUNT"], results["AREA"]) == (2, pytest.approx(sum(areas.values())))
+    assert qgis.run("levelsetcontours", **given)["AREA"] == pytest.approx(results["AREA"], rel=0.05)

@@ -108,4 +108,4 @@ def test_the_plugin_can_be_unloaded_and_loaded_again(qgis):
     qgis.plugin = bandweave.classFactory(None)
     qgis.plugin.initProcessing()
     qgis.plugin.initProcessing()
-    assert len(qgis.registry.providerById("bandweave").algorithms()) == len(CASES) + 3
+    assert len(qgis.registry.providerById("bandweave").algorithms()) == len(CASES) + 4

@@ -10,14 +10,16 @@ from bandweave.processing_provider.workflows import workflows
 import simulate
 from support import read, read_features, write
 from support.qgis_session import Refused
+from support.speckle import speckled
 
 PAIR, OPTICAL = simulate.radar_pair((128, 160)), simulate.optical((128, 160))
 
 
 def test_each_is_listed_with_its_outputs_and_survives_editing(qgis):
-    assert [each.name() for each in workflows()] == ["contourworkflow", "pansharpenworkflow", "sarworkflow"]
+    assert [each.name() for each in workflows()] == [f"{n}workflow" for n in ("contour", "flood", "pansharpen", "sar")]
     for workflow in workflows():
-        assert qgis.registry.algorithmById(f"bandweave:{workflow.name()}").parameterDefinition("report:OUTPUT_HTML")
+        last = "flood:OUTPUT_LASTING" if workflow.name() == "floodworkflow" else "report:OUTPUT_HTML"
+        assert qgis.registry.algorithmById(f"bandweave:{workflow.name()}").parameterDefinition(last)
         copy, reopened = workflow.editable_copy(), QgsProcessingModelAlgorithm()
         assert not copy.sourceFilePath()
         assert copy.toFile("mine.model3")
@@ -51,6 +53,17 @@ def test_radar_and_optical_to_outlines(qgis, truth):
     qgis.run("contourworkflow", SAR=sar, OPTICAL=write("optical.tif", OPTICAL), BANDS=[4, 3, 2], **given, **outputs)
     assert sum(each["area_m2"] for each in read_features("o.gpkg")) == pytest.approx(100 * water.sum(), rel=0.05)
     assert Path("r.html").exists() == (truth != "none")
+
+
+def test_two_dates_to_flooded_land_and_lasting_water(qgis):
+    rows = np.arange(128)[:, None] * np.ones(160)
+    levels = [np.where(rows < shore, [[[0.008]], [[0.002]]], [[[0.12]], [[0.03]]]) for shore in (30, 80)]
+    before, after = (write(f"{n}.tif", speckled(each, 4, 1.2, n)) for n, each in enumerate(levels))
+    outputs = {"flood:OUTPUT": Path("new.gpkg").resolve(), "flood:OUTPUT_LASTING": Path("old.gpkg").resolve()}
+    results = qgis.run("floodworkflow", BEFORE=before, AFTER=after, **outputs, **{"clean:OUTPUT": "TEMPORARY_OUTPUT"})
+    for name, height in (("new.gpkg", 50), ("old.gpkg", 30)):
+        assert sum(each["area_m2"] for each in read_features(name)) == pytest.approx(16_000 * height, abs=16_000 * 2)
+    assert read(results["clean:OUTPUT"]).shape == (2, 128, 160)
 
 
 def test_pansharpen_with_a_report(qgis):

@@ -92,6 +92,7 @@ CASES = [
     Case("curveletpansharpen", _PAN),
     Case("broveyfusion", {"OPTICAL": "optical", "SAR": "b"}),
     Case("levelsetcontours", {"INPUT": "b"}, raster="OUTPUT_MASK"),
+    Case("floodoutlines", {"BEFORE": "a", "AFTER": "b"}, raster="OUTPUT_MASK"),
     Case("evaluatefusion", {"FUSED": "fused", **_SAR}, raster=""),
     Case("evaluatepansharpening", {"FUSED": "sharpened", "REFERENCE": "optical"}, {"RATIO": 2}, raster=""),
     Case("evaluatecontours", {"INPUT_MASK": "found", "TRUTH_MASK": "truth"}, raster=""),

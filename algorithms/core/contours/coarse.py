@@ -51,6 +51,18 @@ def solve_coarse(
     return Coarse(start, phi, first_clarity, is_mixed)
 
 
+def solve_fixed(force: Array, mu: float, iterations: int, tick: Callable[[], None]) -> Array:
+    """Return phi under a force that does not change as the contour moves."""
+    evolution = Evolution(force, mu)
+    evolution.drive(force)
+    for _ in range(0, iterations, STEPS_PER_ROUND):
+        evolution.advance()
+        tick()
+        if evolution.has_converged:
+            break
+    return evolution.phi
+
+
 def _evolve(
     flat: Array, valid: Array, classes: Classes, mu: float, iterations: int, tick: Callable[[], None], adapt: bool
 ) -> tuple[Classes, Array]:

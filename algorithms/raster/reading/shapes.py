@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -30,12 +31,18 @@ class Shapes:
         crs: WKT or "EPSG:4326"; empty for that of the raster they are used with.
         name: What messages and reports call them.
         path: The file that they came from, which a job then refuses to overwrite.
+        ids: The feature id of each geometry. Without them, they are numbered from 1.
     """
 
     geometries: Sequence[bytes]
     crs: str = ""
     name: str = "shapes"
     path: str = ""
+    ids: Sequence[int] = ()
+
+    def __post_init__(self) -> None:
+        if len(self.ids) not in (0, len(self.geometries)):
+            raise BandweaveError(f"'{self.name}' has {len(self.ids)} ids for {len(self.geometries)} geometries.")
 
     @classmethod
     def read(cls, path: FilePath) -> Shapes:
@@ -46,17 +53,26 @@ class Shapes:
             checked(dataset is not None and dataset.GetLayerCount() > 0)
             layer = dataset.GetLayer(0)
             reference = layer.GetSpatialRef()
-            geometries = [bytes(each.GetGeometryRef().ExportToIsoWkb()) for each in layer if each.GetGeometryRef()]
-            return cls(geometries, reference.ExportToWkt(["FORMAT=WKT2"]) if reference else "", name, os.fspath(path))
+            found = [
+                (bytes(each.GetGeometryRef().ExportToIsoWkb()), each.GetFID())
+                for each in layer
+                if each.GetGeometryRef()
+            ]
+            crs = reference.ExportToWkt(["FORMAT=WKT2"]) if reference else ""
+            return cls([wkb for wkb, _ in found], crs, name, os.fspath(path), [number for _, number in found])
 
     def paths(self) -> Iterator[tuple[int, Array]]:
         """Yield each ring, line and point as (count, 2), after +1 for an outer ring, -1 for a hole, or 0."""
-        for wkb in self.geometries:
+        return ((kind, points) for _, kind, points in self.numbered_paths())
+
+    def numbered_paths(self) -> Iterator[tuple[int, int, Array]]:
+        """Yield the same, each after its feature's id."""
+        for number, wkb in zip(self.ids if len(self.ids) else range(1, len(self.geometries) + 1), self.geometries):
             with gdal_calls(f"'{self.name}' holds a geometry that cannot be read"):
                 geometry = ogr.CreateGeometryFromWkb(wkb)
                 checked(geometry is not None)
                 found = list(_paths(geometry.GetLinearGeometry() if geometry.HasCurveGeometry() else geometry))
-            yield from found
+            yield from ((int(number), kind, points) for kind, points in found)
 
 
 def _paths(geometry: Any) -> Iterator[tuple[int, Array]]:
@@ -76,10 +92,31 @@ class PlacedShapes:
     """Shapes in the pixel positions of a grid."""
 
     def __init__(self, shapes: Shapes, grid: Grid) -> None:
-        paths = list(shapes.paths())
+        numbered = list(shapes.numbered_paths())
+        paths = [(kind, points) for _, kind, points in numbered]
         self.name, self.has_polygons = shapes.name, any(kind for kind, _ in paths)
+        self._bounds = grid.bounds
+        self._paths, origins = _in_pixels(paths, shapes, grid) if paths else ([], [])
+        parts = listed(np.cumsum([kind >= 0 for kind, _ in paths]))  # a hole goes with the ring before it
+        self._owners = [(numbered[index][0], parts[index]) for index in origins]
+        self._place(self._paths)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out what only `separately` needs, since every task carries the rest."""
+        return {**self.__dict__, "_paths": [], "_owners": []}
+
+    def separately(self) -> list[tuple[int, PlacedShapes]]:
+        """Return each point, line and polygon by itself, after its feature's id."""
+        groups: dict[tuple[int, int], list[tuple[int, Array]]] = {}
+        for owner, path in zip(self._owners, self._paths):
+            groups.setdefault(owner, []).append(path)
+        parts = [(number, copy.copy(self)) for number, _ in groups]
+        for (_, part), paths in zip(parts, groups.values()):
+            part._place(paths)
+        return parts
+
+    def _place(self, paths: list[tuple[int, Array]]) -> None:
         self.points, self._edges = np.zeros((0, 2)), np.zeros((0, 5))
-        paths = paths and _in_pixels(paths, shapes, grid)
         if not paths:
             return
         sizes = np.array([len(points) for _, points in paths])
@@ -95,8 +132,28 @@ class PlacedShapes:
         # A polygon too small to hold a pixel's centre still marks a place.
         centres = np.add.reduceat(points, starts) / sizes[:, None]
         tiny = (kinds > 0) & (np.maximum.reduceat(np.abs(points - offsets).max(1), starts) < 2)
-        marks = np.vstack([points[np.repeat(kinds == 0, sizes)], centres[tiny]])
+        lines = [_along(path, self._bounds) for kind, path in paths if not kind and len(path) > 1]
+        marks = np.vstack([points[np.repeat(kinds == 0, sizes)], centres[tiny], *lines])
         self.points = marks[np.isfinite(marks).all(1)]
+
+    def box(self, bounds: Window) -> Window:
+        """Return the part of `bounds` that the shapes span, whose size is 0 if there is none."""
+        x, y = np.vstack([self.points, self._edges[:, :2]]).T
+        if not len(x):
+            return Window(0, 0, 0, 0)
+        box = Window.around(y, x, 0)
+        return Window(box.top, box.left, box.height - 1, box.width - 1).clipped(bounds)
+
+    def polygon_count(self, window: Window) -> int:
+        """Return how many polygons have a box that meets the window."""
+        return sum(
+            bool(
+                (points.max(0) > (window.left, window.top)).all()
+                and (points.min(0) < (window.right, window.bottom)).all()
+            )
+            for kind, points in self._paths
+            if kind > 0
+        )
 
     def reaches(self, window: Window) -> bool:
         """Return whether the box around the polygons meets the window."""
@@ -125,15 +182,35 @@ class PlacedShapes:
         return winding.reshape(window.height, -1).cumsum(1)[:, :-1] > 0.5
 
     def marked(self, window: Window) -> Array:
-        """Return the pixels that are covered, or that hold a point or a line's vertex."""
-        mask = self.covered(window)
+        """Return the pixels that are covered, or touched."""
+        return self.covered(window) | self.touched(window)
+
+    def touched(self, window: Window) -> Array:
+        """Return the pixels that hold a point, or that a line runs through."""
+        mask = np.zeros(window.shape, bool)
         columns, rows = (self.points - (window.left, window.top)).T
         inside = (rows >= 0) & (rows < window.height) & (columns >= 0) & (columns < window.width)
         mask[rows[inside].astype(int), columns[inside].astype(int)] = True
         return mask
 
 
-def _in_pixels(paths: list[tuple[int, Array]], shapes: Shapes, grid: Grid) -> list[tuple[int, Array]]:
+def _along(line: Array, bounds: Window) -> Array:
+    """Return points half a pixel apart, along the stretches of a line that lie within bounds."""
+    starts, steps = line[:-1], np.diff(line, axis=0)
+    with np.errstate(all="ignore"):
+        sides = np.array([[(bounds.left, bounds.top)], [(bounds.right, bounds.bottom)]])
+        shares = (sides - starts) / np.where(steps == 0, 1e-12, steps)
+        first, last = np.maximum(shares.min(0).max(1), 0), np.minimum(shares.max(0).min(1), 1)
+        kept = first < last
+    starts, steps = starts[kept] + first[kept, None] * steps[kept], (last - first)[kept, None] * steps[kept]
+    counts = np.ceil(2 * np.hypot(*steps.T)).astype(int)
+    which = np.repeat(np.arange(len(counts)), counts)
+    places = np.arange(counts.sum()) - (np.cumsum(counts) - counts)[which] + 0.5
+    return starts[which] + (places / counts[which])[:, None] * steps[which]
+
+
+def _in_pixels(paths: list[tuple[int, Array]], shapes: Shapes, grid: Grid) -> tuple[list[tuple[int, Array]], list[int]]:
+    """Return the paths in pixels, and which of the given ones each came from."""
     try:
         mapping = Mapping(grid, shapes.crs)
     except BandweaveError as error:
@@ -144,16 +221,20 @@ def _in_pixels(paths: list[tuple[int, Array]], shapes: Shapes, grid: Grid) -> li
     on_map = _carried(mapping.in_start_crs, paths)
     x = np.concatenate([points[:, 0] for _, points in on_map])
     if placement.chart.pole or not (np.abs(x - placement.middle) > (placement.period or np.inf) / 4).any():
-        return _carried(placement.to_pixels, on_map)
+        return _carried(placement.to_pixels, on_map), list(range(len(paths)))
+    origins: list[int] = []
     near = []  # longitudes may be counted the other way round, and rings may cross the map's edge
-    for (kind, points), (_, given) in zip(on_map, paths):
+    for index, ((kind, points), (_, given)) in enumerate(zip(on_map, paths)):
         if kind:
             steps = meant_steps(given[:, 0], own_period)
             rings = copies_near(points, steps, placement.middle, placement.period, full_turn(grid.crs) / 4)
             near += [(kind, ring) for ring in rings]
         else:
-            near.append((kind, np.column_stack([placement.nearest(points[:, 0]), points[:, 1]])))
-    return near and _carried(placement.to_pixels, near)
+            line = np.column_stack([placement.nearest(points[:, 0]), points[:, 1]])
+            jumps = np.flatnonzero(np.abs(np.diff(line[:, 0])) > (placement.period or np.inf) / 2)  # on the far side
+            near += [(kind, stretch) for stretch in np.split(line, jumps + 1)]
+        origins += [index] * (len(near) - len(origins))
+    return near and _carried(placement.to_pixels, near), origins
 
 
 def _carried(

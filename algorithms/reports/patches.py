@@ -28,7 +28,8 @@ class Patches(NamedTuple):
 def patch_count(windows: Sequence[Window], tiles: Sequence[Patches]) -> int:
     """Return how many patches there are, once those that meet across tiles are joined."""
     seams: dict[tuple[int, int, int], Array] = {}
-    links, total = [np.zeros((2, 0), int)], 0
+    links: list[Array] = [np.zeros((2, 0), int)]
+    total = 0
     for window, tile in zip(windows, tiles):
         top, left = window.top, window.left
         for seam, labels in zip(

@@ -115,7 +115,7 @@ class _Taken:
     """The objects so far, each kept small."""
 
     def __init__(self) -> None:
-        self._boxes = np.zeros((0, 4), int)
+        self._boxes: Array = np.zeros((0, 4), int)
         self._objects: list[tuple[Window, bytes]] = []
 
     def add(self, window: Window, inside: Array) -> None:

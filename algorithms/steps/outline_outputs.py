@@ -93,10 +93,8 @@ class Outputs:
         ground, self.polygons = self._ground, self.polygons + 1
         area, perimeter = areas[0] - sum(areas[1:]), sum(lengths)
         self.area += area
-        outlines = [ground.on_map(_straightened(ring) if ground.is_affine else ring.points) for ring in rings]
-        self._add_polygon(
-            polygon_wkb(outlines), [self.polygons, area, perimeter, 4 * np.pi * area / perimeter**2, *last_fields]
-        )
+        wkb = polygon_wkb(ground.on_map(_straightened(ring) if ground.is_affine else ring.points) for ring in rings)
+        self._add_polygon(wkb, [self.polygons, area, perimeter, 4 * np.pi * area / perimeter**2, *last_fields])
         for line in (line for ring in rings for line in ring.contour_lines()) if self._add_line else ():
             self._lines += 1
             self._add_line(line_wkb(ground.on_map(line)), [self._lines, self.polygons, ground.length(line)])  # type: ignore[misc]

@@ -43,6 +43,7 @@ from .water_inputs import is_calibrated
 
 MOST_BANDS = 32
 HALO = 64
+TILE = 768  # each thread holds some 25 arrays of a padded tile
 
 
 def open_outlined(engine: Engine, inputs: Sequence[Input]) -> list[Opened]:
@@ -105,7 +106,7 @@ class Outliner:
 
     def trace(self, engine: Engine, outputs: Outputs) -> list[tuple[Window, bytes]]:
         """Write every object, and return the mask's tiles."""
-        windows = engine.tiles(self.level_set.stack, Tiling(HALO, self.level_set.factor))
+        windows = engine.tiles(self.level_set.stack, Tiling(HALO, self.level_set.factor, TILE))
         orders = ((window, self.level_set.piece(self.whole, self.padded(window))) for window in windows)
         writer = Writer(engine, outputs)
         for window, (traced, packed) in zip(

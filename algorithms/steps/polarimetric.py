@@ -12,7 +12,7 @@ from ..core.fusion.false_colour import FalseColour, Stretch
 from ..core.fusion.method import GreyFusion
 from ..core.radiometry import Radiometry
 from ..feedback import Feedback
-from ..numerics import Array
+from ..numerics import Array, listed
 from ..numerics.filters import trimmed
 from ..raster.geometry import Grid, Window
 from ..raster.reading import Computed, Converted, Raster, Selected, Tile, Tiling
@@ -72,7 +72,7 @@ def polarimetric(
 
 
 def _range(values: Array) -> tuple[float, float]:
-    low, high = np.percentile(values, [1, 99]).tolist()
+    low, high = listed(np.percentile(values, [1, 99]))
     return (low, high) if high - low > 1e-3 else (low - 1, high + 1)
 
 

@@ -67,11 +67,34 @@ def trace_tile(phi: Array, valid: Array, values: Array, origin: tuple[int, int])
     return Traced(regions, {label: part for label, part in parts.items() if label in reaching}, edges)
 
 
+class _Bundle(NamedTuple):
+    """A tile's chains in three arrays. Kept as thousands of small ones, they would pin the memory between them."""
+
+    points: Array
+    on_border: Array
+    table: Array  # for each chain: its part's number, its length, its first key and its next key
+
+    @classmethod
+    def of(cls, numbered: list[tuple[int, Chain]]) -> _Bundle:
+        return cls(
+            np.concatenate([chain.points for _, chain in numbered]),
+            np.concatenate([chain.on_border for _, chain in numbered]),
+            np.array([(number, len(c.points), c.first_key, c.next_key) for number, c in numbered], np.int64),
+        )
+
+    def chains(self) -> Iterator[tuple[int, Chain]]:
+        start = 0
+        for number, length, *keys in listed(self.table):
+            yield number, Chain(0, self.points[start : start + length], self.on_border[start : start + length], *keys)
+            start += length
+
+
 class Assembler:
     """Collects the objects that cross tiles, which may come in any order."""
 
     def __init__(self) -> None:
         self._parts: list[Part] = []
+        self._bundles: list[_Bundle] = []
         self._parents: list[int] = []
         self._seams: dict[tuple[int, int, int], Array] = {}
 
@@ -79,7 +102,9 @@ class Assembler:
         numbers = np.full(max(traced.parts, default=0) + 1, -1)
         numbers[list(traced.parts)] = len(self._parts) + np.arange(len(traced.parts))
         self._parents += range(len(self._parts), len(self._parts) + len(traced.parts))
-        self._parts += traced.parts.values()
+        if chains := [(numbers[label], chain) for label, part in traced.parts.items() for chain in part.chains]:
+            self._bundles.append(_Bundle.of(chains))
+        self._parts += (part._replace(chains=[]) for part in traced.parts.values())
         (top, left), height, width = origin, len(traced.edges[2]), len(traced.edges[0])
         seams = (0, top, left), (0, top + height - 1, left), (1, top, left), (1, top, left + width - 1)
         for seam, labels in zip(seams, traced.edges):
@@ -93,6 +118,9 @@ class Assembler:
 
     def regions(self) -> Iterator[Region]:
         """Yield the joined objects, once every tile has been added."""
+        while self._bundles:
+            for number, chain in self._bundles.pop(0).chains():
+                self._parts[number].chains.append(chain)
         groups = defaultdict(list)
         for number, part in enumerate(self._parts):
             groups[self._root(number)].append(part)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import require_choice, require_range
-from ...numerics import Array
+from ...numerics import Array, listed
 from ...numerics.filters import clipped, laplacian, smooth
 from ..speckle.settings import WHEN
 
@@ -142,7 +142,7 @@ class Balance:
         """Return the curve for samples that are matched in level and spread. Its slope stays near 1."""
         ours, theirs = (np.percentile(each, [3, 20, 50, 80, 97]) for each in (b, a))
         slopes = np.clip(np.diff(theirs) / np.maximum(np.diff(ours), 1e-9), 0.4, 1.8)
-        curve = cls(tuple(ours.tolist()), tuple(np.diff([1, *slopes, 1]).tolist()), 0.0)
+        curve = cls(tuple(listed(ours)), tuple(listed(np.diff([1, *slopes, 1]))), 0.0)
         return replace(curve, offset=float(np.mean(a) - np.mean(curve(b))))
 
     def __call__(self, values: Array) -> Array:

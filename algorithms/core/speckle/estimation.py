@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 from scipy import fft, optimize
 
-from ...numerics import Array
+from ...numerics import Array, listed
 from .model import MOST_LOOKS, Speckle, harmonics, looks_of
 
 SIDE = 16
@@ -89,7 +89,7 @@ def _fitted(calm: Array, texture: Array, weights: Array) -> Speckle:
     _, down, across, amounts = min((fit(*pair) for pair in product(near, near)), key=lambda each: each[0])
     variance = float(amounts.sum())
     return (
-        Speckle(looks_of(variance), down, across, tuple((amounts / variance).tolist()))
+        Speckle(looks_of(variance), down, across, tuple(listed(amounts / variance)))
         if variance
         else Speckle(MOST_LOOKS)
     )

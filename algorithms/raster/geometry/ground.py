@@ -12,6 +12,7 @@ from .mapping import Mapping
 from .placement import Placement
 
 _MOST_CELLS = 128
+_MOST_POINTS = 100_000  # to measure at once
 _FLAT = 0.05  # of the planet's radius: a ring shorter than this is as good as flat
 
 
@@ -55,6 +56,9 @@ class Ground:
     def measure(self, rings: list[Array]) -> tuple[Array, Array]:
         """Return the area in square metres and the length in metres of each ring."""
         sizes = np.array([len(ring) for ring in rings])
+        if len(rings) > 1 and sizes.sum() > _MOST_POINTS:  # a flood may be one polygon of millions of points
+            halves = self.measure(rings[: len(rings) // 2]), self.measure(rings[len(rings) // 2 :])
+            return np.concatenate([each[0] for each in halves]), np.concatenate([each[1] for each in halves])
         starts = np.cumsum(sizes) - sizes
         points = self._in_space(np.concatenate(rings))
         points -= np.repeat(points[starts], sizes, axis=0)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import io
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any, Callable, NamedTuple
@@ -75,7 +76,7 @@ class FeatureFile(FeatureTarget):
                 for index, value in enumerate(values):
                     if value is not None:
                         feature.SetField(index, value)
-                sent.add_wkb(wkb, values)
+                sent.add(feature.GetGeometryRef(), values)
                 checked(held["layer"].CreateFeature(feature) == 0)
 
         with staged_at(self.destination, graft_layer, tuple(self._destinations.inputs)) as path:
@@ -146,10 +147,16 @@ def line_wkb(points: Array) -> bytes:
     return struct.pack("<BI", 1, ogr.wkbLineString) + _packed(points)
 
 
-def polygon_wkb(rings: Sequence[Array]) -> bytes:
+def polygon_wkb(rings: Iterable[Array]) -> bytes:
     """Return a polygon of rings that do not repeat their first point, the outer one first."""
-    closed = (np.concatenate([ring, ring[:1]]) for ring in rings)
-    return struct.pack("<BII", 1, ogr.wkbPolygon, len(rings)) + b"".join(map(_packed, closed))
+    stream, count = io.BytesIO(), 0  # ring by ring: a flood may be one polygon of millions of points
+    stream.seek(struct.calcsize("<BII"))
+    for ring in rings:
+        stream.write(_packed(np.concatenate([ring, ring[:1]])))
+        count += 1
+    stream.seek(0)
+    stream.write(struct.pack("<BII", 1, ogr.wkbPolygon, count))
+    return stream.getvalue()
 
 
 def _packed(points: Array) -> bytes:

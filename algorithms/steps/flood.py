@@ -18,7 +18,7 @@ from ..raster.reading import Raster, Stack, Tile, Tiling
 from ..raster.running import Engine
 from ..scenes import RADAR, Input, Opened, Scene, open_input
 from .outline_outputs import Outputs
-from .outlining import HALO, TILE, Writer, first_band, padded, solved, traced
+from .outlining import HALO, Writer, first_band, padded, solved, traced
 from .water import Water, fit_water
 
 _LEAST_DARKENING = 3.0  # decibels. Without it, dark fields and each shore's noise would be specks of flood
@@ -81,7 +81,7 @@ def trace_flood(
         fitted.append(found)
     (before, after), supports, _ = zip(*fitted)
     level_set, whole = _TwoDates(before, after), np.stack(supports)
-    windows = engine.tiles(level_set.stack, Tiling(HALO, level_set.factor, TILE))
+    windows = engine.tiles(level_set.stack, Tiling(HALO, level_set.factor))
     orders = ((window, level_set.piece(whole, padded(window, level_set.factor))) for window in windows)
     writers = [Writer(engine, each) for each in outputs]
     task = partial(_flood_tile, level_set, first_band(dates[1:], grid))

@@ -43,7 +43,6 @@ from .water_inputs import is_calibrated
 
 MOST_BANDS = 32
 HALO = 64
-TILE = 768  # each thread holds some 25 arrays of a padded tile
 
 
 def open_outlined(engine: Engine, inputs: Sequence[Input]) -> list[Opened]:
@@ -106,7 +105,7 @@ class Outliner:
 
     def trace(self, engine: Engine, outputs: Outputs) -> list[tuple[Window, bytes]]:
         """Write every object, and return the mask's tiles."""
-        windows = engine.tiles(self.level_set.stack, Tiling(HALO, self.level_set.factor, TILE))
+        windows = engine.tiles(self.level_set.stack, Tiling(HALO, self.level_set.factor))
         orders = ((window, self.level_set.piece(self.whole, self.padded(window))) for window in windows)
         writer = Writer(engine, outputs)
         for window, (traced, packed) in zip(

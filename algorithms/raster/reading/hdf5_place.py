@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -58,6 +59,8 @@ def hdf5_place(dataset: Any) -> Hdf5Place:
                 groups.insert(0, _child(groups[0], folder, is_group=True))
             array = _child(groups[0], leaf)
             if array is not None:
+                # The netCDF driver shares open files by their names, and a relative one may be another file's.
+                file = os.path.abspath(file) if os.path.exists(file) else file
                 place = _place(array, groups, shape, f'HDF5:"{file}"://{path.strip("/")}')
                 return _with_packing(place, array)
     return Hdf5Place()

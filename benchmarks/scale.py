@@ -102,7 +102,8 @@ def main() -> None:
             print(*rows[-1], sep="\t", flush=True)
         method = (
             f"`benchmarks/run scale` writes this page. It ran on {machine(qgis)}. The scenes are simulated, of the "
-            "products' sizes and types, and run once through `qgis_process` with the default settings. Reads are the "
+            f"products' types and {arguments.fraction:.0%} of their sides, and run once through `qgis_process` with "
+            "the default settings. Reads are the "
             "bytes that the process read over the inputs' size; in a plain tiled file the margins of tiles are read "
             "again, which costs little. The last column is the most that the progress bar differed from the share of "
             "the time gone."

@@ -105,9 +105,7 @@ def _by_the_paper(
             engine.feedback.warn("Speckle outweighs the scene in this picture. Despeckle first, or lower BETA.")
         task = replace(task, stretch=stretch)
     gain, black = (task.stretch.gain, task.stretch.black) if task.stretch else (1.0, 0.0)
-    return Computed(
-        task, radar.stack, 3, Tiling(fusion.halo, fusion.multiple, 1280 if is_clean else 1024) if fusion else Tiling()
-    ), [
+    return Computed(task, radar.stack, 3, Tiling(fusion.halo, fusion.multiple) if fusion else Tiling()), [
         gain * alpha,
         -black * gain,
     ]

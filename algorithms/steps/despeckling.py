@@ -150,7 +150,7 @@ class _FilterTile:
         tiling = Tiling(self.halo, self.settings.multiple, 512)
         return Computed(
             self,
-            Stack([self.logs, *self.others]).but(may_have_nodata=self.logs.may_have_nodata, load=4 * self.logs.count),
+            Stack([self.logs, *self.others]).but(may_have_nodata=self.logs.may_have_nodata, load=3 * self.logs.count),
             self.logs.count,
             tiling,
         )
